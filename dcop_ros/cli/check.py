@@ -1,11 +1,11 @@
-"""`dcop check`: read a problem, and say what was understood."""
+"""`dcop check`: read a problem, map or scenario, and say what was understood."""
 
 import argparse
 import json
 from typing import TYPE_CHECKING, Any
 
-from dcop_ros.cli import problem_files
-from dcop_ros.errors import one_line
+from dcop_ros.cli import check_world, problem_files
+from dcop_ros.errors import InputError, one_line
 
 if TYPE_CHECKING:
     from dcop_ros.model.problem import Problem
@@ -15,11 +15,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     problem_files.add_arguments(parser)
     parser.add_argument('--json', action='store_true', help='print one JSON object')
+    group = parser.add_argument_group('for a map or a scenario')
+    group.add_argument('--draw', metavar='OUT.png', help='also draw it, as PNG, SVG or PDF')
+    group.add_argument(
+        '--set',
+        action='append',
+        default=[],
+        metavar='KEY=VALUE',
+        help='a key of the scenario, such as cell, robot_radius or positions; may be repeated',
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    """Describe the problem. A mistake in it ends the command with exit code 2."""
-    facts = _facts(problem_files.load_problem(args))
+    """Describe the file. A mistake in it ends the command with exit code 2."""
+    if len(args.files) == 1 and check_world.is_world(args.files[0]):
+        facts = check_world.facts_of(args)
+    else:
+        facts = _facts(problem_files.load_problem(args))
+        if args.draw is not None or args.set:
+            raise InputError('they are for a map or a scenario', '--draw and --set')
     if args.json:
         print(json.dumps(facts))
         return 0

@@ -16,7 +16,7 @@ COMMANDS = {
     'solve': 'have a team of agents solve a problem file',
     'run': 'run a live mission',
     'algorithms': 'list the algorithms and their parameters',
-    'check': 'read a problem file and describe it',
+    'check': 'read a problem, map or scenario, and describe it',
     'convert': 'write a problem in another format',
     'generate': 'write a random problem of a known family',
     'bound': 'give the guaranteed quality of t- and k-optimal assignments',

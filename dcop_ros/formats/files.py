@@ -9,7 +9,8 @@ import re
 import stat
 import unicodedata
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dcop_ros.errors import InputError
@@ -40,6 +41,28 @@ _XML_DECLARATION = re.compile(rb'\s*<\?xml[^>]*encoding\s*=\s*["\']([\w.-]+)')
 def note(place: str, text: str) -> None:
     """Tell the user something that is no mistake. It reaches standard error by default."""
     logging.getLogger('dcop_ros.formats').warning('%s: note: %s', place, text)
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    """Read files in silence, where another process or a later reading gives their notes."""
+    logger = logging.getLogger('dcop_ros.formats')
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def read_head(path: PathLike) -> tuple[bytes, str]:
+    """Give the start of a file, also as text, to tell its kind. A pipe is left unread."""
+    data, text = b'', ''
+    with suppress(InputError), without_notes():
+        if os.path.isfile(path):
+            data = read_bytes(path)
+            text = decode(data if len(data) < 1 << 20 else data[: 1 << 16], str(path))
+    return data[: 1 << 16], text
 
 
 def read_bytes(path: PathLike) -> bytes:

@@ -6,14 +6,24 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from dcop_ros.errors import InputError
+from dcop_ros.errors import InputError, unknown
 from dcop_ros.formats.files import PathLike, note, read_text
 from dcop_ros.formats.scalars import parse_number, shown
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
+
+Columns = Mapping[str, Mapping[str, float] | None]
+"""The other columns that a reader uses, each with the worth of its units if those matter."""
+
+SECONDS = {
+    **dict.fromkeys(('s', 'sec', 'secs', 'second', 'seconds'), 1.0),
+    **dict.fromkeys(('ms', 'millisecond', 'milliseconds'), 0.001),
+    **dict.fromkeys(('min', 'mins', 'minute', 'minutes'), 60.0),
+    **dict.fromkeys(('h', 'hr', 'hour', 'hours'), 3600.0),
+}
 
 _DELIMITERS = (';', '\t', ',', '|', ' ')
 _QUALIFIER = r'(location|loc|position|pos|coordinate|coord|m|metres|meters)'
@@ -25,10 +35,12 @@ _COLUMNS = {
     ),
 }
 _OTHER_UNIT = re.compile(r'[xy].*[\s_(\[](mm|cm|km|ft|feet|in|px)[)\]]?')
+_WITH_UNIT = re.compile(r'([a-z]+)_*(?:[(\[]_*(.*?)_*[)\]]|(?:/|_in_|_)_*([a-z]+))')
 _WITH_COMMA = re.compile(r'[-+\u2212]?\d*,\d+([eE][-+]?\d+)?')
 _WITH_POINT = re.compile(r'[-+\u2212]?\d*\.\d+([eE][-+]?\d+)?')
 _MAYBE_THOUSANDS = re.compile(r'[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}')
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+_COUNTS = ('robots', 'agents', 'points', 'pts')
 _SUMMARIES = ('total', 'totals', 'sum', 'mean', 'average')
 _HEAD = 50  # the rows among which the table must start
 
@@ -50,24 +62,40 @@ class Position:
         return _finite(self.extra[column], f'{self.place}: {column}')
 
 
-def read_positions(path: PathLike, encoding: str | None = None) -> list[Position]:
-    """Read a table with columns `x`, `y` and perhaps `name`, or without header `[name] x y`."""
-    return parse_positions(read_text(path, encoding), str(path))
+def read_positions(
+    path: PathLike, encoding: str | None = None, columns: Columns | None = None
+) -> list[Position]:
+    """Read a table with columns `x`, `y` and perhaps `name`, or without header `[name] x y`.
+
+    If the caller lists the other `columns` that it uses, the rest get a note.
+    """
+    positions = parse_positions(read_text(path, encoding), str(path))
+    return positions if columns is None else _with_columns(positions, columns, str(path))
 
 
 def parse_positions(text: str, source: str) -> list[Position]:
     """Read such a table from text. Rows without a name column are numbered from 1."""
     delimiter, start, header = _layout(text, source)
-    rows = [row for row in _rows(text, delimiter, source) if row[0] >= start]
+    rows = list(_rows(text, delimiter, source))
+    for line, cells in rows:
+        if line < start and not cells[0].lower().startswith('sep='):
+            note(f'{source}:{line}', f'{shown(" ".join(cells))} is above the table, and left out')
+    rows = [row for row in rows if row[0] >= start]
     if header:
         (line, titles), *rows = rows
         columns = _header(titles, f'{source}:{line}')
     else:
         columns = ['name', 'x', 'y'][-len(rows[0][1]) :]
+        if 'name' in columns:
+            _check_first_cells(rows, source)
     rows = _without_units_and_totals(rows, columns, source)
     if not rows:
         raise InputError('the table has a header but no rows', source)
     _settle_decimals(rows, columns, delimiter, source)
+    for index, column in enumerate(columns):
+        cells = [row[index] for _, row in rows if index < len(row)]
+        if not column and any(cells) and not _counts_up(cells):  # pandas saves its index so
+            note(source, f'column {index + 1} has no header, and is not used')
     positions: dict[str, Position] = {}
     for line, cells in rows:
         place = f'{source}:{line}'
@@ -84,6 +112,55 @@ def parse_positions(text: str, source: str) -> list[Position]:
         x, y = (_finite(named.pop(axis), f'{place}: {axis}') for axis in 'xy')
         positions[name] = Position(name, x, y, place, named)
     return list(positions.values())
+
+
+def _with_columns(positions: list[Position], wanted: Columns, source: str) -> list[Position]:
+    """Keep the wanted columns, under their plain names and in their own units."""
+    found: dict[str, tuple[str, float]] = {}
+    for title in dict.fromkeys(title for position in positions for title in position.extra):
+        parts = _WITH_UNIT.fullmatch(title)
+        column, unit = (parts[1], parts[2] or parts[3] or '') if parts else (title, '')
+        units = wanted.get(column)
+        # After an underscore, only a known unit is one: `time_limit` is not the time.
+        if column not in wanted or (parts and parts[3] and unit not in (units or _COUNTS)):
+            hint = unknown('column', title, ['name', 'x', 'y', *wanted]).partition('; ')[2]
+            note(source, f'the column {shown(title)} is not used; {hint}')
+        elif column in found:
+            raise InputError(f'two columns are both read as {shown(column)}', source)
+        elif units and unit and unit not in units:
+            cause = f'the unit of the column {shown(title)} is not known; use {next(iter(units))}'
+            raise InputError(cause, source)
+        else:
+            found[column] = title, units[unit] if units and unit else 1
+    return [
+        replace(
+            position,
+            extra={
+                column: repr(position.number(title, 0) * worth)
+                for column, (title, worth) in found.items()
+                if title in position.extra
+            },
+        )
+        for position in positions
+    ]
+
+
+def _check_first_cells(rows: list[Row], source: str) -> None:
+    """Three numbers in a row may be `name x y`, but also `x y yaw` or `x y z`."""
+    firsts = [cells[0] for _, cells in rows]
+    if not all(map(_is_number, firsts)) or _counts_up(firsts):
+        return
+    place = f'{source}:{rows[0][0]}'
+    if len(set(firsts)) < len(firsts) or not all(first.isdecimal() for first in firsts):
+        cause = 'three numbers could be `name x y` or `x y yaw`; add a header that says which'
+        raise InputError(cause, place)
+    note(place, 'with no header, the three numbers of a row are read as name, x and y')
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return len(cells) > 1 and any(
+        cells == [str(first + step) for step in range(len(cells))] for first in (0, 1)
+    )
 
 
 def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
@@ -176,6 +253,10 @@ def _header(titles: list[str], place: str) -> list[str]:
 def _without_units_and_totals(rows: list[Row], columns: list[str], source: str) -> list[Row]:
     first = dict(zip(columns, rows[0][1])) if rows else {}
     if all(first.get(axis, '').strip('()[]') in ('m', '-') for axis in 'xy'):
+        for index, (column, cell) in enumerate(zip(columns, rows[0][1])):
+            unit = cell.strip('()[]-').lower()
+            if unit and column not in ('', 'name', 'x', 'y') and column.isalpha():
+                columns[index] = f'{column}_({unit})'
         rows = rows[1:]
     while len(rows) > 1 and (label := rows[-1][1][0]).lower().rstrip(':') in _SUMMARIES:
         note(f'{source}:{rows[-1][0]}', f'the row {label!r} is a summary, and is left out')

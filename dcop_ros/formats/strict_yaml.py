@@ -11,7 +11,7 @@ from dcop_ros.formats.files import PathLike, read_text
 from dcop_ros.formats.scalars import shown
 from dcop_ros.formats.yaml_nodes import Node, Style
 
-__all__ = ['Node', 'parse_yaml', 'read_yaml']
+__all__ = ['Node', 'has_key', 'parse_yaml', 'read_yaml']
 
 MAX_NESTING = 64
 """The most lists and mappings inside one another."""
@@ -56,6 +56,16 @@ def parse_yaml(text: str, source: str) -> Node:
             f'{source}:{line}',
         )
     return readings[0]
+
+
+def has_key(text: str, key: str) -> bool:
+    """Say whether a text is YAML with this key at its top, even if it has a mistake elsewhere."""
+    if not re.search(rf'\b{key}["\']?\s*:', text):
+        return False
+    try:
+        return key in parse_yaml(text, '').mapping()
+    except InputError:
+        return bool(re.search(rf'^{key}\s*:', text, re.MULTILINE))
 
 
 def _with_spaces(text: str, width: int) -> str:

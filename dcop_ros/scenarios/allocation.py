@@ -9,6 +9,7 @@ import numpy as np
 
 from dcop_ros.errors import InputError
 from dcop_ros.model.problem import Problem
+from dcop_ros.scenarios.cells import ROBOT_RADIUS
 from dcop_ros.scenarios.grid import Grid
 from dcop_ros.scenarios.mission import (
     Heard,
@@ -49,6 +50,7 @@ class AllocationSettings(Settings):
     tolerance: float = setting(0.4, 0.001)
     loyalty: float = setting(3.0)
     shortlist: int = setting(3, 1, 6)
+    robot_radius: float = setting(ROBOT_RADIUS, 0, 100)
 
 
 def check_task(task: Target, grid: Grid, settings: AllocationSettings) -> Target:
@@ -56,8 +58,7 @@ def check_task(task: Target, grid: Grid, settings: AllocationSettings) -> Target
     place = f'task {task.name!r}'
     if task.name == IDLE or not task.name.isprintable() or len(task.name) > 100:
         raise InputError(f'its name must be at most 100 printable letters, not {IDLE!r}', place)
-    if not (math.isfinite(task.x + task.y) and grid.is_free(grid.cell_at(task.x, task.y))):
-        raise InputError(f'({task.x:g}, {task.y:g}) is in a wall or off the map', place)
+    grid.require((task.x, task.y), place)
     if not 0 <= task.value <= 1e7:
         raise InputError(f'its value must be from 0 to 1e7, not {task.value:g}', place)
     if not 0 <= task.need <= settings.candidates:
@@ -107,7 +108,9 @@ class AllocationWorld(World):
 
     def add_task(self, task: Target) -> Target:
         """Open a task, or refuse it; give it as it was opened."""
-        task = check_task(task, self._grid, self._settings)
+        return self._open_task(check_task(task, self._grid, self._settings))
+
+    def _open_task(self, task: Target) -> Target:
         if not task.name:
             self._unnamed += 1
             task = task._replace(name=f'added{self._unnamed}')
@@ -216,16 +219,17 @@ class AllocationWorld(World):
 
     def _draw(self) -> None:
         self._drawn += 1
-        x, y = self._grid.centre(self._random.choice(self._grid.floor))
+        floor = self._grid.floor_around(self._reported.values())
+        x, y = self._grid.centre(self._random.choice(floor))
         pair = self._random.random() < self._settings.pair_share
         need = min(1 + pair, self._settings.candidates)
-        self._offer(Target(f't{self._drawn}', x, y, need=need))
+        self._offer(Target(f't{self._drawn}', x, y, self._settings.task_value * need, need))
 
     def _offer(self, task: Target) -> None:
         if task.name in self._open or len(self._open) >= MAX_OPEN:
             self._done['expired'] += 1
         else:
-            self.add_task(task)
+            self._open_task(task)
 
 
 class AllocationMind(Mind):
@@ -245,7 +249,7 @@ class AllocationMind(Mind):
         self._occasion: object = None
         self._distances: dict[str, float] = {}
         self._battery = 0.0
-        grid.floor  # noqa: B018 - loads SciPy now, and not in the first decision
+        grid.distance(*[grid.centre(grid.floor[0])] * 2)  # loads SciPy before the first decision
 
     def offer(self, reading: Reading, heard: Heard) -> Beacon:
         holders = Counter([self._holding, *(beacon.holding for beacon in heard.values())])

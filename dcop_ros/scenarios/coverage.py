@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcop_ros.model.problem import Problem
+from dcop_ros.scenarios.cells import ROBOT_RADIUS
 from dcop_ros.scenarios.grid import Cell, Grid
 from dcop_ros.scenarios.mission import (
     UNITS,
@@ -39,6 +40,7 @@ class CoverageSettings(Settings):
     targets: int = setting(14, 0, 1000)
     speed: float = setting(0.4)
     heaviest: int = setting(5, 1, 1000)
+    robot_radius: float = setting(ROBOT_RADIUS, 0, 100)
 
     def quality(self, sensor: Point, target: Target) -> float:
         """Fall from 1 on top of a target to 0 at the end of the range."""
@@ -67,13 +69,13 @@ class CoverageWorld(World):
         self._settings: CoverageSettings = scenario.settings
         self._grid = scenario.grid
         self.area = self._grid.area
-        starts = (self._grid.cell_at(*point) for point in self._starts(scenario, self._grid))
+        starts = (self._grid.require(point, '') for point in self._starts(scenario, self._grid))
         self.cells = dict(zip(self.agents, starts, strict=True))
         self._targets = []
         for number in range(1, self._settings.targets + 1):
             weight = float(self._random.randint(1, self._settings.heaviest))
             target = Target(f't{number}', 0, 0, weight)
-            self._targets.append(Wanderer(target, self.area, self._random.random()))
+            self._targets.append(Wanderer(target, self._grid.floor_area, self._random.random()))
 
     def read(self, agent: str) -> Reading:
         bodies = {n: Target(n, *self._grid.centre(cell)) for n, cell in self.cells.items()}

@@ -7,21 +7,24 @@ from typing import Any
 
 from dcop_ros.algorithms.registry import find
 from dcop_ros.errors import InputError, unknown
-from dcop_ros.formats.positions import Position, read_positions
+from dcop_ros.formats.files import note
+from dcop_ros.formats.positions import SECONDS, Position, read_positions
 from dcop_ros.formats.strict_yaml import read_yaml
 from dcop_ros.formats.yaml_nodes import Node
 from dcop_ros.model.variables import check_name
 from dcop_ros.scenarios.allocation import ALLOCATION, check_task
+from dcop_ros.scenarios.cells import Raster, make_grid
 from dcop_ros.scenarios.coverage import COVERAGE
 from dcop_ros.scenarios.grid import Grid
-from dcop_ros.scenarios.maps import read_map
+from dcop_ros.scenarios.maps import read_raster
 from dcop_ros.scenarios.mission import Mission, Scenario
-from dcop_ros.scenarios.signals import Target
+from dcop_ros.scenarios.signals import Point, Target
 from dcop_ros.scenarios.tracking import TRACKING
 
 MISSIONS = {mission.name: mission for mission in (TRACKING, ALLOCATION, COVERAGE)}
 
 _OPTION = '--set'
+_TASK_COLUMNS = {'time': SECONDS, 'need': None, 'value': None}
 
 
 def shipped(name: str) -> Path:
@@ -102,25 +105,34 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
         return (Path() if isinstance(keys[key], _Given) else path.parent) / keys[key].text()
 
     settings = _settings(mission, keys)
-    grid = None
-    if 'map' in mission.files:
-        if 'map' not in keys:
-            raise keys['mission'].error(f"{mission.name} needs the key 'map'")
+    tables: dict[str, list[Position]] = {'positions': [], 'tasks': []}
+    for key, columns in ('positions', {}), ('tasks', _TASK_COLUMNS):
+        if key in keys:
+            with keys[key].blame():
+                tables[key] = read_positions(beside(key), columns=columns)
+    rows = tables['positions']
+    grid = raster = None
+    if 'map' in keys:
         with keys['map'].blame():
-            grid = read_map(beside('map'), settings.cell)
+            raster = read_raster(beside('map'), settings.cell)
+            grid = _grid(raster, settings, keys, tables)
+    elif mission is not TRACKING:
+        raise keys['mission'].error(f"{mission.name} needs the key 'map'")
     agents = [f'{mission.prefix}{number}' for number in range(1, settings.agents + 1)]
-    rows: list[Position] = []
-    if 'positions' in keys:
-        with keys['positions'].blame():
-            rows = read_positions(beside('positions'))
-            agents = _names(mission, rows, grid)
+    if rows:
+        with keys['positions'].blame():  # a fixed sensor may hang on a wall
+            agents = _names(mission, rows, None if mission is TRACKING else grid)
+        if 'agents' in keys and settings.agents != len(agents) and not _replaced(keys):
+            note(keys['agents'].place, f'`agents` is not used: `positions` has {len(agents)}')
         settings = dataclasses.replace(settings, agents=len(agents))
     elif grid is not None and len(grid.floor) < len(agents):
-        raise keys.get('agents', keys['map']).error(f'the map has room for only {len(grid.floor)}')
+        cause = f'the map has room for only {len(grid.floor)}, in cells of {grid.cell:g} m'
+        raise keys.get('agents', keys['map']).error(cause)
     tasks = []
     if 'tasks' in keys and grid is not None:
+        starts = [(row.x, row.y) for row in rows] or [grid.centre(grid.floor[0])]
         with keys['tasks'].blame():
-            tasks = [_task(row, grid, settings) for row in read_positions(beside('tasks'))]
+            tasks = [_task(row, grid, settings, starts) for row in tables['tasks']]
     return Scenario(
         keys['name'].text() if 'name' in keys else path.stem,
         mission,
@@ -130,7 +142,23 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
         grid,
         tuple(tasks),
         keys['algorithm'].text() if 'algorithm' in keys else 'auto',
+        raster=raster,
     )
+
+
+def _replaced(keys: Mapping[str, Node]) -> bool:
+    """Say whether an option's `positions` takes the place of the file's `agents`."""
+    return isinstance(keys['positions'], _Given) and not isinstance(keys['agents'], _Given)
+
+
+def _grid(
+    raster: Raster, settings: Any, keys: Mapping[str, Node], tables: Mapping[str, list[Position]]
+) -> Grid:
+    if raster.squares and 'robot_radius' in keys:
+        cause = '`robot_radius` is not used: a robot fits every square of a MovingAI map'
+        note(keys['robot_radius'].place, cause)
+    robots, tasks = ([(row.x, row.y) for row in tables[key]] for key in ('positions', 'tasks'))
+    return make_grid(raster, settings.cell, settings.robot_radius, robots, tasks)
 
 
 def _settings(mission: Mission, keys: Mapping[str, Node]) -> Any:
@@ -163,21 +191,28 @@ def _names(mission: Mission, rows: Sequence[Position], grid: Grid | None) -> lis
         if max(abs(row.x), abs(row.y)) > 1e8:
             raise InputError('its position is more than 1e8 m from the origin', row.place)
         if grid is not None:
-            cell = grid.cell_at(row.x, row.y)
-            if not grid.is_free(cell):
-                raise InputError(f'({row.x:g}, {row.y:g}) is in a wall or off the map', row.place)
+            cell = grid.require((row.x, row.y), row.place)
             if mission is COVERAGE and cell in cells:
-                raise InputError(f'it is in the same cell as {cells[cell]!r}', row.place)
+                cause = f'it is in the same cell as {cells[cell]!r}; lower `cell`'
+                raise InputError(cause, row.place)
             cells[cell] = name
     return list(names)
 
 
-def _task(row: Position, grid: Grid, settings: Any) -> tuple[float, Target]:
+def _task(
+    row: Position, grid: Grid, settings: Any, starts: Sequence[Point]
+) -> tuple[float, Target]:
     need, time = row.number('need', 1), row.number('time', 0)
     if need != int(need) or time < 0:
         raise InputError('its need must be a whole number, and its time 0 or more', row.place)
     task = Target(row.name, row.x, row.y, row.number('value', 0), int(need))
     try:
-        return time, check_task(task, grid, settings)
+        checked = check_task(task, grid, settings)
     except InputError as error:
         raise error.at(row.place) from None
+    if not need:
+        note(row.place, 'a need of 0 is read as 1')
+    if not any(grid.connects(start, (row.x, row.y)) for start in starts):
+        note(row.place, f'no robot can reach the task {row.name!r}: walls or narrow gaps bar it')
+    # A message on add_task cannot leave its value out, so 0 means the default there, but not here.
+    return time, checked._replace(value=task.value) if 'value' in row.extra else checked

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcop_ros.model.problem import Problem
+from dcop_ros.scenarios.cells import Raster
 from dcop_ros.scenarios.grid import Grid
 from dcop_ros.scenarios.recording import Area, Frame
 from dcop_ros.scenarios.signals import Beacon, Point, Reading, Status, Target
@@ -49,6 +50,7 @@ class Scenario:
 
     `source` and `overrides` are what another process needs to load the same. `positions` is
     empty where the seed places the agents. `tasks` holds (time, task) for scripted ones.
+    `raster` is the map from which the `grid` was made.
     """
 
     name: str
@@ -62,6 +64,7 @@ class Scenario:
     parameters: Mapping[str, object] = field(default_factory=dict)
     source: str = ''
     overrides: tuple[str, ...] = ()
+    raster: Raster | None = field(default=None, compare=False)
 
     def world(self) -> 'World':
         """Make the world at time 0."""

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcop_ros.model.problem import Problem
+from dcop_ros.scenarios.cells import ROBOT_RADIUS
+from dcop_ros.scenarios.grid import Grid
 from dcop_ros.scenarios.mission import (
     UNITS,
     Heard,
@@ -40,6 +42,8 @@ class TrackingSettings(Settings):
     hard_share: float = setting(0.4, 0, 1)
     energy: float = setting(12.0, 0.01)
     recharge: float = setting(1.0)
+    cell: float = setting(0.5, 0.01, 100)
+    robot_radius: float = setting(ROBOT_RADIUS, 0, 100)
 
     def sector(self, sensor: Located, target: Target) -> str:
         """Name the sector in which a sensor has a target."""
@@ -54,7 +58,8 @@ class TrackingWorld(World):
         super().__init__(scenario)
         self._settings: TrackingSettings = scenario.settings
         settings, draw = self._settings, self._random
-        points = scenario.positions or self._scatter()
+        grid = scenario.grid
+        points = scenario.positions or (self._spread(grid) if grid else self._scatter())
         self._sensors = {n: Target(n, *at) for n, at in zip(self.agents, points, strict=True)}
         self._energy = {name: settings.energy * draw.uniform(0.4, 1) for name in self.agents}
         xs, ys = zip(*points, strict=True)
@@ -63,6 +68,8 @@ class TrackingWorld(World):
         self.area = Area(
             field.x - edge, field.y - edge, field.width + 2 * edge, field.height + 2 * edge
         )
+        if grid is not None:
+            self.area = grid.area
         self._targets = []
         for number in range(1, settings.targets + 1):
             need = 3 if draw.random() < settings.hard_share else 2
@@ -77,6 +84,19 @@ class TrackingWorld(World):
             ((column + shake(-0.2, 0.2)) * spacing, (row + shake(-0.2, 0.2)) * spacing)
             for row, column in places
         ]
+
+    def _spread(self, grid: Grid) -> list[Point]:
+        """Place sensors on the floor `spacing` apart, or as far apart as it allows."""
+        floor = np.array([grid.centre(cell) for cell in grid.floor])
+        points = [grid.centre(self._random.choice(grid.floor))]
+        gaps = np.full(len(floor), math.inf)
+        while len(points) < len(self.agents):
+            gaps = np.minimum(gaps, np.hypot(*(floor - points[-1]).T))
+            near = np.where(gaps > 0, abs(gaps - self._settings.spacing), math.inf)
+            best = np.flatnonzero(near <= near.min() + grid.cell)
+            x, y = floor[best[np.hypot(*(floor[best] - points[0]).T).argmin()]].tolist()
+            points.append((x, y))
+        return points
 
     def read(self, agent: str) -> Reading:
         sensor = self._sensors[agent]
@@ -168,5 +188,5 @@ class TrackingMind(Mind):
 
 
 TRACKING = Mission(
-    'sensor_tracking', 's', TrackingSettings, TrackingWorld, TrackingMind, ('positions',)
+    'sensor_tracking', 's', TrackingSettings, TrackingWorld, TrackingMind, ('map', 'positions')
 )

@@ -1,85 +1,16 @@
-"""Scenario files, maps and `dcop run`, with good and bad input."""
+"""Scenario files, their tables and `dcop run`, with good and bad input."""
 
 import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from dcop_ros import InputError
 from dcop_ros.cli.main import main
 from dcop_ros.scenarios.files import load_scenario
-from dcop_ros.scenarios.maps import read_map
 from dcop_ros.scenarios.run import run_mission
 
 SHARED = Path(__file__).parents[3] / 'shared' / 'instances'
-PIXELS = np.array([[205, 254, 254, 0, 254], [205, 254, 254, 254, 254]], dtype=np.uint8)
-MAP = 'image: {}\nresolution: 0.5\norigin: [-1, 2, {}]\nnegate: {}\nfree_thresh: 0.196\n'
-IMAGES = {
-    'binary': b'P5\n# by hand\n5 2\n255\n' + PIXELS.tobytes(),
-    'deep': b'P5 5 2 65535\n' + (PIXELS.astype(int) * 257).astype('>u2').tobytes(),
-    'text': b'P2\r\n5 2\r\n255\r\n' + ' '.join(map(str, PIXELS.flat)).encode(),
-}
-
-
-def map_server(folder, image, yaw=0, negate=0):
-    (folder / 'image').write_bytes(image)
-    (folder / 'map.yaml').write_text(MAP.format('image', yaw, negate))
-    return folder / 'map.yaml'
-
-
-@pytest.mark.parametrize('kind', [*IMAGES, 'png'])
-def test_a_map_server_map_keeps_its_place_and_its_top_row_on_top(tmp_path, kind):
-    if kind == 'png':
-        from matplotlib.image import imsave
-
-        imsave(tmp_path / 'a.png', np.dstack([PIXELS] * 3))
-    path = map_server(tmp_path, IMAGES.get(kind) or (tmp_path / 'a.png').read_bytes())
-    assert read_map(path, 0.5).area == (-0.5, 2, 2, 1, 0.5, ('....', '..#.'))
-    assert read_map(path, 1).area.rows == ('.#',)
-
-
-def test_negate_makes_black_free(tmp_path):
-    grid = read_map(map_server(tmp_path, IMAGES['binary'], negate=1), 0.5)
-    assert grid.area == (0.5, 2.5, 0.5, 0.5, 0.5, ('.',))
-
-
-@pytest.mark.parametrize(
-    ('image', 'yaw', 'cause'),
-    [
-        (IMAGES['binary'][:-1], 0, 'cut short: 9 of 10'),
-        (b'P5 99999 99999 255\n', 0, 'not supported'),
-        (b'GIF89a', 0, 'neither a PGM nor a PNG'),
-        (b'\x89PNG\r\n\x1a\n', 0, 'damaged'),
-        (IMAGES['binary'], 1.5, r'map.yaml:3.*rotated'),
-    ],
-)
-def test_a_bad_map_server_map_is_refused(tmp_path, image, yaw, cause):
-    with pytest.raises(InputError, match=cause):
-        read_map(map_server(tmp_path, image, yaw), 0.5)
-
-
-@pytest.mark.parametrize('encoding', ['utf-8', 'utf-8-sig', 'utf-16'])
-def test_a_moving_ai_map(tmp_path, encoding):
-    text = 'type octile\r\nheight 2\r\nwidth 3\r\nmap\r\n.T@\r\nG.. \r\n\r\n'
-    (tmp_path / 'a.map').write_bytes(text.encode(encoding))
-    assert read_map(tmp_path / 'a.map', 2).area == (0, 0, 6, 4, 2, ('...', '.##'))
-
-
-@pytest.mark.parametrize(
-    ('rows', 'cause'),
-    [
-        ('..\n.', 'a.map:6: the row has 1'),
-        ('..', '1 rows'),
-        ('..\n.?', "'?' is"),
-        ('@@\n@@', 'no free'),
-    ],
-)
-def test_a_bad_moving_ai_map_is_refused(tmp_path, rows, cause):
-    (tmp_path / 'a.map').write_text(f'type octile\nheight 2\nwidth 2\nmap\n{rows}')
-    with pytest.raises(InputError) as refusal:
-        read_map(tmp_path / 'a.map', 1)
-    assert cause in str(refusal.value)
 
 
 def test_a_scenario_finds_its_tables_beside_itself(tmp_path):
@@ -93,6 +24,63 @@ def test_a_scenario_finds_its_tables_beside_itself(tmp_path):
     scenario = load_scenario(str(tmp_path / 'a.yaml'))
     assert scenario.agents == ('r7', 'fork lift')
     assert run_mission(scenario).summary['score']['team'] == 30 - 2 - 6
+
+
+def tasks_of(folder, table):
+    (folder / 'tasks.csv').write_text(table)
+    keys = [f'tasks={folder}/tasks.csv', 'first_tasks=0', 'task_rate=0']
+    return load_scenario('task_allocation', keys)
+
+
+@pytest.mark.parametrize(
+    'table',
+    [
+        'name,x,y,time,need,value\nbox,1.2,1.2,30,2,500',
+        'Name,X (m),Y (m),Time (s),Need (robots),Value (points)\nbox,1.2,1.2,30,2,500',
+        'name;x;y;time [min];need_robots;value\nbox;1,2;1,2;0,5;2;500',
+        'name,x,y,time_ms,need,value/points\nbox,1.2,1.2,30000,2,500',
+        'name,x,y,time,need,value\n,m,m,min,-,-\nbox,1.2,1.2,0.5,2,500',
+    ],
+)
+def test_a_header_may_state_units(tmp_path, caplog, table):
+    assert tasks_of(tmp_path, table).tasks == ((30, ('box', 1.2, 1.2, 500, 2)),)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ('table', 'text'),
+    [
+        ('x,y,valeu\n1,1,5', "the column 'valeu' is not used; did you mean 'value'?"),
+        ('x,y,time_limit\n1,1,5', "the column 'time_limit' is not used"),
+        ('x,y,,need\n1,1,5,1', 'column 3 has no header'),
+        ('Monday\nx,y\n1,1', "tasks.csv:1: note: 'Monday' is above the table"),
+        ('x,y,need\n1,1,0', 'a need of 0 is read as 1'),
+        ('7 1 1', 'are read as name, x and y'),
+    ],
+)
+def test_what_a_table_holds_in_vain_gets_a_note(tmp_path, caplog, table, text):
+    ((time, task),) = tasks_of(tmp_path, table).tasks
+    assert (time, *task[1:]) == (0, 1, 1, 40, 1)
+    assert text in caplog.text
+
+
+@pytest.mark.parametrize(
+    ('table', 'cause'),
+    [
+        ('x,y,time (steps)\n1,1,5', r"the unit of the column 'time_\(steps\)' is not known"),
+        ('x,y,time,Time (s)\n1,1,5,6', "two columns are both read as 'time'"),
+        ('6.5 7.5 0.0\n12.5 3.5 1.57', 'could be `name x y` or `x y yaw`'),
+        ('2,1,0\n2,3,0', 'could be `name x y` or `x y yaw`'),
+    ],
+)
+def test_an_ambiguous_table_is_refused(tmp_path, table, cause):
+    with pytest.raises(InputError, match=cause):
+        tasks_of(tmp_path, table)
+
+
+def test_a_value_of_zero_is_zero_and_an_empty_one_is_the_default(tmp_path):
+    world = tasks_of(tmp_path, 'x,y,value\n1,1,0\n2,1,').world()
+    assert [task.value for task in world.tasks] == [0, 40]
 
 
 @pytest.mark.parametrize(
@@ -121,6 +109,9 @@ def test_a_bad_scenario_is_refused(tmp_path, text, cause):
     [
         ('sensor_tracking', ['positions={}/intel_lab/mote_locs.txt'], 54),
         ('task_allocation', ['map={}/ros_map/map.yaml', 'cell=0.2', 'work=0.5'], 8),
+        ('task_allocation', ['map={}/ros_map/map.yaml'], 8),
+        ('coverage', ['map={}/ros_map/map.yaml'], 8),
+        ('sensor_tracking', ['map={}/ros_map/map.yaml'], 16),
         ('coverage', ['map={}/movingai/room-32-32-4.map'], 8),
     ],
 )

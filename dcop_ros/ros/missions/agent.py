@@ -19,6 +19,7 @@ from rclpy.utilities import remove_ros_args
 
 import dcop_ros.msg as ros_types
 from dcop_ros.errors import InputError, unknown
+from dcop_ros.formats.files import without_notes
 from dcop_ros.protocol.live import LiveMember
 from dcop_ros.ros.alarms import Alarm
 from dcop_ros.ros.driver import Driver
@@ -130,7 +131,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     def body(runtime: Runtime) -> int:
         args = parser.parse_args(remove_ros_args(list(arguments))[1:])
-        scenario = load_scenario(args.scenario, args.set)
+        with without_notes():  # the world gives them, once
+            scenario = load_scenario(args.scenario, args.set)
         options = lean_node_options() if len(args.agent) > 1 else {}
         for name in dict.fromkeys(args.agent):
             if name not in scenario.agents:
