@@ -1,9 +1,9 @@
 """The three flaws that Noshiro and Hasebe found in the ADOPT family stay repaired.
 
-Each repair is also taken out in turn, to show that these tests would notice.
+The problems are their counterexamples, from "Flaws of Termination and Optimality in ADOPT-based
+Algorithms" (IJCAI 2023). Each repair is also taken out in turn, to show that these tests would
+notice.
 """
-
-from pathlib import Path
 
 import pytest
 
@@ -14,21 +14,35 @@ from dcop_ros.algorithms.search.local_costs import LocalCosts
 from support.problems import random_spec
 from support.simulation import assert_optimal, simulate
 
-COUNTEREXAMPLES = Path(__file__).parents[3] / 'shared' / 'instances' / 'counterexamples'
 OPTIMA = {'no_termination': 14, 'empty_context': 0, 'early_terminate': 1}
 FAMILY = ['adopt', 'adopt+', 'bnb-adopt', 'bnb-adopt+', 'adopt-k']
 
+# For each problem: the variables with two values (the rest have one), the parent of each variable
+# after the root, and the tables that are not all 0.
+COUNTEREXAMPLES = {
+    'no_termination': (
+        {1, 2},
+        [0, 0, 1, 3, 1, 5, 2, 7, 2, 9],
+        {(1, 4): [[5], [6]], (1, 6): [[2], [3]], (2, 8): [[5], [6]], (2, 10): [[2], [3]]},
+    ),
+    'empty_context': ({0, 2}, [0, 1], {(0, 2): [[100, 100], [100, 0]]}),
+    'early_terminate': (
+        {0, 2, 3},
+        [0, 1, 2, 0],
+        {(2, 3): [[0, 100], [10, 0]], (0, 4): [[0], [1000]], (0, 3): [[1, 1000], [1000, 100]]},
+    ),
+}
+
 
 def counterexample(name):
-    """Load one, with the variables' numbers as the order of the pseudo-tree."""
-    if not COUNTEREXAMPLES.is_dir():
-        pytest.skip('the public instances are not beside the project')
-    loaded = dcop_ros.load(COUNTEREXAMPLES / f'{name}.yaml')
+    """Build one, with the variables' numbers as the order of the pseudo-tree."""
+    binary, parents, tables = COUNTEREXAMPLES[name]
     problem = dcop_ros.Problem(name)
-    for variable in loaded.variables.values():
-        problem.add_variable(variable.name, variable.values, priority=-int(variable.name[1:]))
-    for constraint in loaded.constraints.values():
-        problem.add(constraint)
+    for number in range(len(parents) + 1):
+        problem.add_variable(f'x{number}', range(1 + (number in binary)), priority=-number)
+    tree = {(parent, child): lambda *_: 0 for child, parent in enumerate(parents, 1)}
+    for pair, costs in (tree | tables).items():
+        problem.add_constraint([f'x{number}' for number in pair], costs)
     return problem
 
 
@@ -127,7 +141,6 @@ def terminate_on_own_best_value(monkeypatch):
     ],
 )
 def test_each_counterexample_fails_without_its_repair(monkeypatch, remove_repair, name):
-    counterexample(name)
     remove_repair(monkeypatch)
     with pytest.raises(AssertionError):
         check_counterexample(name, 'adopt+')
