@@ -13,13 +13,13 @@ def add_arguments(parser: argparse.ArgumentParser, *, required: bool = True) -> 
         'files',
         nargs='+' if required else '*',
         metavar='FILE',
-        help='a problem, gzipped or not; several YAML files make one problem',
+        help='a problem, compressed or not; several YAML files make one problem',
     )
     group = parser.add_argument_group('reading the problem')
     group.add_argument(
         '--format',
         metavar='NAME',
-        help='yaml (ours and pyDcop), xcsp (FRODO), usc, wcsp (toulbar2) or dimacs '
+        help='yaml (ours and pyDcop), xcsp (FRODO), usc, wcsp or cfn (toulbar2), or dimacs '
         '(default: recognised from the content)',
     )
     group.add_argument(

@@ -2,10 +2,12 @@
 
 import argparse
 import json
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from dcop_ros.cli import options, problem_files
 from dcop_ros.cli.display import StatusLine, printable, table
+from dcop_ros.errors import InputError
 
 if TYPE_CHECKING:
     from dcop_ros.result import Progress, Result
@@ -46,6 +48,8 @@ def run(args: argparse.Namespace) -> int:
     find(args.algo).settings(parameters)  # a slip in the options shows before a long load
     options.check_output(args.report, '--report', args.files)
     problem = problem_files.load_problem(args)
+    if not problem.variables:
+        raise InputError('it has no variables, so there is nothing to decide', args.files[0])
     with StatusLine() as line:
         result = solve(
             problem,
@@ -58,6 +62,11 @@ def run(args: argparse.Namespace) -> int:
             processes=args.processes,
             progress=(lambda now: line.show(_progress(now))) if line.live or args.report else None,
         )
+    if result.status == 'infeasible':
+        from dcop_ros.conflict import explain_infeasible
+
+        with suppress(KeyboardInterrupt):  # the result is worth more than its explanation
+            result.notes.extend(filter(None, [explain_infeasible(problem)]))
     print(json.dumps(result.to_dict(), allow_nan=False) if args.json else describe(result))
     if args.report:
         from dcop_ros.report import write_solve_report

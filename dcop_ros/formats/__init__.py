@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from dcop_ros.errors import InputError, unknown
-from dcop_ros.formats.files import PathLike, note, read_text, write_file
+from dcop_ros.formats.files import PathLike, note, read_text, unpacked_name, write_file
 
 if TYPE_CHECKING:
     from dcop_ros.model.costs import Objective
@@ -24,6 +24,7 @@ READERS = {
     'xcsp': 'xcsp_reader',
     'usc': 'usc',
     'wcsp': 'wcsp',
+    'cfn': 'cfn',
     'dimacs': 'dimacs',
 }
 WRITERS = {'yaml': 'yaml_writer', 'xcsp': 'xcsp_writer', 'wcsp': 'wcsp'}
@@ -43,9 +44,16 @@ _SIGNS = re.compile(
     r'|(?P<dimacs>p\s+[a-z]+\s+\d+\s+\d|e\s+\d+\s+\d)'
     r'|(?P<wcsp>[^\s#]*[^\s:](?:\s+\d+){3}\s+[\d.e+]+\s*$)'
     r'|(?P<yaml>---|\{|["\']?(?:name|objective|version|description|domains|variables|agents'
-    r'|constraints|routes)["\']?\s*:))',
+    r'|constraints|routes|distribution)["\']?\s*:))',
     re.IGNORECASE,
 )
+# These may run over several lines, from the start of the file.
+_COMMENTS = r'(?:\s|#[^\n]*\n)*'
+_CFN = re.compile(
+    rf'{_COMMENTS}[{{\[]{_COMMENTS}'
+    r'(?:"?(?:problem|functions)\b|[{\[]\s*[^\s,]+[\s,]+"?[<>])'
+)
+_WCSP = re.compile(rf'{_COMMENTS}[^\s#]*[^\s:](?:\s+\d+){{5}}')
 
 
 def load(
@@ -58,9 +66,9 @@ def load(
 ) -> 'Problem':
     """Read a problem from a file, or from several YAML files that make one together.
 
-    The format (`yaml`, `xcsp`, `usc`, `wcsp`, `dimacs`) is recognised from the content unless it
-    is given. `objective` and `colours` supply what a format leaves out. `encoding` is for a file
-    that is in neither Unicode nor Windows-1252.
+    The format (`yaml`, `xcsp`, `usc`, `wcsp`, `cfn`, `dimacs`) is recognised from the content
+    unless it is given. `objective` and `colours` supply what a format leaves out. `encoding` is
+    for a file that is in neither Unicode nor Windows-1252.
     """
     paths = [paths] if isinstance(paths, str | os.PathLike) else paths
     files = [(read_text(path, encoding), str(path)) for path in paths]
@@ -145,17 +153,19 @@ def _named(format: str, modules: dict[str, str]) -> str:
 
 
 def _by_extension(source: str) -> str | None:
-    extension = os.path.splitext(source.lower().removesuffix('.gz'))[1][1:]
+    extension = os.path.splitext(unpacked_name(source).lower())[1][1:]
     return extension if extension in READERS else _OTHER_NAMES.get(extension)
 
 
 def _recognise(text: str, source: str) -> str:
+    if _CFN.match(text):
+        return 'cfn'
     lines = (line[:300] for line in text[:1_000_000].split('\n'))
     signs = (_SIGNS.match(line) for line in lines if not line.lstrip().startswith('#'))
     kinds = [str(sign.lastgroup) for sign in itertools.islice(filter(None, signs), 100)]
     if kinds:  # a word and four numbers may be a comment of another format, so wcsp goes last
         return next((kind for kind in kinds if kind != 'wcsp'), 'wcsp')
-    if kind := _by_extension(source):
+    if kind := 'wcsp' if _WCSP.match(text) else _by_extension(source):
         return kind
     raise InputError(
         f'its format is not recognised; give --format, one of {", ".join(READERS)}', source

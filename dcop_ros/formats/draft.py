@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dcop_ros.errors import InputError, unknown
+from dcop_ros.formats.files import unpacked_name
 from dcop_ros.model.constraints import Constraint, Table
 from dcop_ros.model.costs import Number, Objective, check_table_size
 from dcop_ros.model.problem import Problem
@@ -54,7 +55,7 @@ def at(place: str) -> Iterator[None]:
 
 def stem(source: str) -> str:
     """Name a problem after its file."""
-    return PurePath(source.removesuffix('.gz')).stem or 'problem'
+    return PurePath(unpacked_name(source)).stem or 'problem'
 
 
 def whole_range(first: int, last: int) -> range:

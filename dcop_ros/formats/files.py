@@ -1,17 +1,21 @@
 """The one place where files become text, and text becomes files."""
 
+import bz2
 import codecs
 import gzip
 import io
 import logging
+import lzma
 import os
 import re
 import stat
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from dcop_ros.errors import InputError
 
@@ -30,9 +34,13 @@ _MARKS = (
 )
 _ARCHIVES = {
     b'PK\x03\x04': 'a zip archive or a spreadsheet',
-    b'\xfd7zXZ': 'compressed with xz',
-    b'BZh91AY': 'compressed with bzip2',
     b'\xd0\xcf\x11\xe0': 'an Office document',
+}
+# For each suffix: the name, how such a file begins, and how it is opened and made.
+_PACKERS: dict[str, tuple[str, bytes, Callable[[io.BytesIO], Any], Callable[[bytes], bytes]]] = {
+    '.gz': ('gzip', rb'\x1f\x8b', gzip.open, partial(gzip.compress, compresslevel=6, mtime=0)),
+    '.xz': ('xz', rb'\xfd7zXZ', lzma.open, lzma.compress),
+    '.bz2': ('bzip2', rb'BZh[1-9]1AY', bz2.open, bz2.compress),
 }
 _CODE_FENCE = re.compile(r'(\s*)```\w*')
 _XML_DECLARATION = re.compile(rb'\s*<\?xml[^>]*encoding\s*=\s*["\']([\w.-]+)')
@@ -66,25 +74,37 @@ def read_head(path: PathLike) -> tuple[bytes, str]:
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """Read a file of at most `MAX_FILE` bytes, and unpack it if it is gzip."""
+    """Read a file of at most `MAX_FILE` bytes, and unpack it if it is compressed."""
     try:
         with open(path, 'rb') as file:
             if os.fstat(file.fileno()).st_size > MAX_FILE:
                 raise _too_large()
             data = _read_within_limit(file)
-        if data.startswith(b'\x1f\x8b'):
-            with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
-                if unpacked.seek(MAX_FILE + 1) > MAX_FILE:  # measures it, and keeps nothing
-                    raise _too_large()
-                unpacked.seek(0)
-                data = unpacked.read()
+        return _unpacked(data)
     except InputError as error:
         raise error.at(str(path)) from None
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError('its gzip data is damaged or cut short', str(path)) from None
     except (OSError, ValueError) as error:
         raise InputError(f'cannot read it: {_reason(error)}', str(path)) from None
+
+
+def _unpacked(data: bytes) -> bytes:
+    for name, magic, unpack, _ in _PACKERS.values():
+        if re.match(magic, data):
+            try:
+                with unpack(io.BytesIO(data)) as file:
+                    if file.seek(MAX_FILE + 1) > MAX_FILE:  # measures it, and keeps nothing
+                        raise _too_large()
+                    file.seek(0)
+                    return bytes(file.read())
+            except (OSError, EOFError, zlib.error, lzma.LZMAError):
+                raise InputError(f'its {name} data is damaged or cut short') from None
     return data
+
+
+def unpacked_name(path: PathLike) -> str:
+    """Give a file's name without the suffix of its compression."""
+    name, suffix = os.path.splitext(path)
+    return name if suffix.lower() in _PACKERS else str(path)
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:
@@ -170,10 +190,10 @@ def _too_large() -> InputError:
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:
-    """Write a file whole or not at all: text as UTF-8, and gzipped if the name ends in .gz."""
+    """Write a file whole or not at all: text as UTF-8, compressed if its name ends so."""
     data = content.encode('utf-8', 'backslashreplace') if isinstance(content, str) else content
-    if str(path).lower().endswith('.gz'):
-        data = gzip.compress(data, 6, mtime=0)
+    if packer := _PACKERS.get(os.path.splitext(path)[1].lower()):
+        data = packer[-1](data)
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             Path(path).write_bytes(data)  # a pipe or device must not be replaced

@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable, Mapping
 
 from dcop_ros.errors import InputError, unknown
+from dcop_ros.formats.files import note
 from dcop_ros.formats.scalars import DECIMAL
 
 Record = tuple[str, Callable[[list[str], str], None]]
@@ -31,6 +32,7 @@ def read_records(text: str, source: str, records: Mapping[str, Record], comment:
                 if not started and not (
                     fields and all(map(DECIMAL.fullmatch, fields[1:] or fields))
                 ):
+                    note(place, 'this line is above the first record, and left out')
                     continue
                 raise InputError(unknown('record', keyword[:40], list(records)))
             usage, least, most, read = readers[keyword.upper()]

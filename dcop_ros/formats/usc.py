@@ -63,6 +63,9 @@ def read(text: str, source: str, options: Options) -> Problem:
     budgeted = any(link.uses for link in file.links)
     if budgeted and not options.objective:
         note(source, 'it has budgets, so F is read as a reward; --objective min reads a cost')
+    spare = [] if budgeted else [v.place for v in file.variables.values() if v.extra is not None]
+    if places := spare + file.thresholds:
+        note(places[0], 'extra fields such as this are search thresholds, and are not used')
     draft = Draft(
         Problem(stem(source), options.objective or ('max' if budgeted else 'min')), source
     )
@@ -108,6 +111,7 @@ class _File:
     def __init__(self) -> None:
         self.variables: dict[int, _Variable] = {}
         self.links: list[_Link] = []
+        self.thresholds: list[str] = []
 
     def variable(self, fields: list[str], place: str) -> None:
         number, agent, size = (parse_integer(field, 0) for field in fields[:3])
@@ -119,7 +123,8 @@ class _File:
         self.variables[number] = _Variable(place, agent, whole_range(0, size - 1), extra)
 
     def constraint(self, fields: list[str], place: str) -> None:
-        first, second = map(parse_integer, fields[:2])  # a third is a search threshold
+        first, second = map(parse_integer, fields[:2])
+        self.thresholds += [place] * len(fields[2:])
         for end in first, second:
             if end not in self.variables:
                 raise InputError(f'unknown variable {end}')

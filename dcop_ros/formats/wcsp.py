@@ -1,6 +1,7 @@
 """toulbar2's .wcsp: whole costs in tables, and a `top` at which a cost or a total is forbidden."""
 
 import io
+import itertools
 import math
 from collections.abc import Iterator
 from decimal import Decimal
@@ -11,12 +12,16 @@ import numpy as np
 
 from dcop_ros.errors import InputError
 from dcop_ros.formats.draft import Draft, Options, filled, whole_range
+from dcop_ros.formats.files import note
 from dcop_ros.formats.flatten import flatten
 from dcop_ros.formats.scalars import DECIMAL, parse_integer, parse_number, shown
 from dcop_ros.model.constraints import Table
 from dcop_ros.model.costs import INFINITY, Number, Scale
 from dcop_ros.model.global_constraints import AllDifferent
 from dcop_ros.model.problem import Problem
+
+_HEAD = 1000  # the lines among which the header must start
+_MOST_DENSE = 3  # up to this arity, toulbar2 shares a table whole, with its default
 
 _Listing = tuple[tuple[int, ...], Number, dict[tuple[int, ...], Number]]
 """A table's shape, default cost and listed tuples."""
@@ -41,6 +46,17 @@ def read(text: str, source: str, options: Options) -> Problem:
     return problem
 
 
+def _is_header(lines: list[tuple[int, list[str]]]) -> bool:
+    """Say whether the first of some lines begins the header, and is no title."""
+    words = lines[0][1]
+    if len(words) >= 5:
+        return all(map(DECIMAL.fullmatch, words[-4:-1]))
+    if len(words) == 1 and lines[1:] and len(lines[1][1]) == 5:
+        return False  # a title, above a header whose name is a number
+    numbers = [word for _, line in lines for word in line][1:5]
+    return len(numbers) == 4 and all(map(DECIMAL.fullmatch, numbers))
+
+
 class _Reader:
     def __init__(self, text: str, source: str) -> None:
         self.source = source
@@ -50,24 +66,27 @@ class _Reader:
         self.top: Number = math.inf
         self.sizes: list[int] = []
         self.shared: list[_Listing] = []
+        self.overruled = False
 
     @property
     def place(self) -> str:
         return f'{self.source}:{self.line}'
 
     def _split(self, text: str) -> Iterator[str]:
-        started = False
-        for number, line in enumerate(io.StringIO(text), 1):
-            words = [] if line.lstrip().startswith('#') else line.split()
-            if not started:
-                if len(words) < 5 or not all(map(DECIMAL.fullmatch, words[-4:-1])):
-                    continue  # a title
-                started = True
-                if not all(map(DECIMAL.fullmatch, words[1:4])):  # a name with spaces
-                    words = [' '.join(words[:-4]), *words[-4:]]
-            if words:
-                self.line = number
-                yield from words
+        lines = (
+            (number, words)
+            for number, line in enumerate(io.StringIO(text), 1)
+            if (words := line.split()) and not words[0].startswith('#')
+        )
+        head = list(itertools.islice(lines, _HEAD))
+        start = next((i for i in range(len(head)) if _is_header(head[i : i + 5])), len(head))
+        for number, _ in head[:start] if start < len(head) else ():
+            note(f'{self.source}:{number}', 'this line is above the header, and left out')
+        for number, words in head[start : start + 1]:
+            if not all(map(DECIMAL.fullmatch, words[1:4])):  # a name with spaces
+                head[start] = number, [' '.join(words[:-4]), *words[-4:]]
+        for self.line, words in itertools.chain(head[start:], lines):
+            yield from words
 
     def word(self, what: str) -> str:
         if (word := next(self.words, None)) is None:
@@ -111,14 +130,19 @@ class _Reader:
         shape, default = tuple(self.sizes[index] for index in indices), self.cost(word)
         count = parse_integer(self.word('a number of tuples'))
         if count < 0:
-            if -count > len(self.shared) or self.shared[-count - 1][:2] != (shape, default):
-                raise InputError(f'no shared function {-count} has these domains and this default')
+            if -count > len(self.shared) or self.shared[-count - 1][0] != shape:
+                raise InputError(f'no shared function {-count} has these domains')
             listing = self.shared[-count - 1]
+            if listing[1] != default and len(shape) > _MOST_DENSE:
+                listing = shape, default, listing[2]
+            elif listing[1] != default and not self.overruled:
+                self.overruled = True
+                note(place, 'as in toulbar2, a shared table keeps its own default, not this one')
         else:
             listing = shape, default, self.tuples(shape, count)
         if arity < 0:
             self.shared.append(listing)
-        share = id(listing) if arity < 0 or count < 0 else None
+        share = (id(listing[2]), listing[1]) if arity < 0 or count < 0 else None
         self.draft.table(place, name, scope, partial(filled, *listing), share)
 
     def tuples(self, shape: tuple[int, ...], count: int) -> dict[tuple[int, ...], Number]:

@@ -3,7 +3,7 @@
 import ast
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,6 +13,7 @@ from dcop_ros.errors import InputError, unknown
 from dcop_ros.formats.draft import Draft, Options, at, filled, stem, whole_range
 from dcop_ros.formats.expressions import Expression, Meter, tabulate
 from dcop_ros.formats.expressions.functional import COMPARISONS, call, operand, parse_functional
+from dcop_ros.formats.files import note
 from dcop_ros.formats.scalars import parse_integer, parse_number, shown
 from dcop_ros.formats.xml_tree import Element, parse_xml
 from dcop_ros.model.costs import Number, Objective
@@ -28,6 +29,14 @@ _LISTS = {
     'predicates': 'predicate',
     'functions': 'function',
     'constraints': 'constraint',
+}
+_SECTIONS = ('probabilities', *_LISTS)
+_DESCRIPTIVE = ('name', 'originalName', 'id', 'description', 'arity', 'nbValues', 'nbTuples')
+_ATTRIBUTES = {
+    'variable': ('domain', 'agent', 'owner', 'type'),
+    'relation': ('semantics', 'defaultCost'),
+    'function': ('return',),
+    'constraint': ('scope', 'reference'),
 }
 _DIRECTIONS: dict[str | None, Objective | None] = {None: None, 'true': 'max', 'false': 'min'}
 _NOTATIONS = ('functional', 'math', 'postfix', 'infix')
@@ -48,7 +57,7 @@ def read(text: str, source: str, options: Options) -> Problem:
         raise root.error(f'expected the <instance> of XCSP 2.1, not <{root.tag}>')
     if 'XCSP3' in root.attributes.get('format', ''):
         raise root.error('XCSP3 is not supported; only XCSP 2.1 is')
-    sections = root.children('presentation', 'probabilities', *_LISTS)
+    sections = list(_sections(root))
     items: dict[str, dict[str, Element]] = {tag: {} for tag in _LISTS.values()}
     presentation = Element('presentation', {}, root.place)
     for section in sections:
@@ -61,18 +70,47 @@ def read(text: str, source: str, options: Options) -> Problem:
             for item in section.children(_LISTS[section.tag]):
                 if (other := items[item.tag].setdefault(item.need('name'), item)) is not item:
                     raise item.error(f'{item.need("name")!r} is also declared at {other.place}')
+    if not items['variable']:
+        raise root.error('it has no <variable> in a section <variables>')
+    _note_attributes(items)
     reader = _Reader(Draft(_empty_problem(presentation, source, options), source), items)
     for name, element in items['variable'].items():
         with at(element.place):
             reader.variable(name, element)
-    for name, element in items['constraint'].items():
+    for element in items['constraint'].values():
         with at(element.place):
-            reader.constraint(name, element)
+            reader.constraint(_own_name(element), element)
     for section in sections:
         if section.tag == 'constraints':
             with at(section.place):
                 reader.overall_costs(section)
     return reader.draft.finish()
+
+
+def _sections(root: Element) -> Iterator[Element]:
+    """Give the sections, also those that an unclosed <presentation> has taken in."""
+    for section in root.children('presentation', 'GuiPresentation', *_SECTIONS):
+        inner = section.content if section.tag == 'presentation' else []
+        for part in section, *(part for part in inner if isinstance(part, Element)):
+            if part.tag in _SECTIONS or (part is section and part.tag == 'presentation'):
+                yield part
+            else:
+                note(part.place, f'<{part.tag}> is no part of the problem, and is not used')
+
+
+def _note_attributes(items: dict[str, dict[str, Element]]) -> None:
+    """Note, once for each name, the attributes that might mean something to another solver."""
+    for tag, elements in items.items():
+        seen = {*_DESCRIPTIVE, *_ATTRIBUTES.get(tag, ())}
+        for element in elements.values():
+            for name in sorted(element.attributes.keys() - seen):
+                seen.add(name)
+                note(element.place, f'the attribute {shown(name)} of <{tag}> is not used')
+
+
+def _own_name(element: Element) -> str:
+    """Undo the renaming by which our writer keeps the names of all kinds of thing distinct."""
+    return element.attributes.get('originalName') or element.need('name')
 
 
 def _empty_problem(presentation: Element, source: str, options: Options) -> Problem:
@@ -124,6 +162,8 @@ class _Reader:
         agent = element.attributes.get('owner') or element.get('agent')
         if agent and self.items['agent'] and agent not in self.items['agent']:
             raise InputError(unknown('agent', agent, list(self.items['agent'])))
+        if agent and self.items['agent']:
+            agent = _own_name(self.items['agent'][agent])
         self.draft.variable(element.place, name, self.domains[domain], agent=agent)
 
     def overall_costs(self, section: Element) -> None:

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Any
 from xml.etree import ElementTree
 
@@ -43,11 +44,14 @@ def write(problem: Problem, losses: list[str]) -> str:
         root,
         'presentation',
         name=''.join(filter(str.isprintable, problem.name)),
-        maxConstraintArity=max((len(table.variables) for table in tables), default=0),
+        maxConstraintArity=max((len(table.variables) for table in tables), default=1),
         maximize=str(problem.objective == 'max').lower(),
         format='XCSP 2.1_FRODO',
     )
-    _section(root, 'agent', [{'name': name} for name in agents.values()])
+    taken = set(names.values())
+    headings = dict(zip(agents, _apart(list(agents.values()), taken, 'agent')))
+    agents = {agent: heading['name'] for agent, heading in headings.items()}
+    _section(root, 'agent', list(headings.values()))
     domains = {domain: f'D{n}' for n, domain in enumerate(dict.fromkeys(values.values()))}
     _section(
         root,
@@ -64,12 +68,13 @@ def write(problem: Problem, losses: list[str]) -> str:
     )
     relations: dict[tuple[Any, ...], str] = {}
     constraints = []
-    for table, name in zip(tables, _identifiers([table.name for table in tables])):
+    labels = _apart(_identifiers([table.name for table in tables]), taken, 'constraint')
+    for table, label in zip(tables, labels):
         relation = tuple(_relation(table, [values[v] for v in table.variables]).items())
         reference = relations.setdefault(relation, f'R{len(relations)}')
         scope = ' '.join(names[variable] for variable in table.variables)
         arity = len(table.variables)
-        constraints.append({'name': name, 'arity': arity, 'scope': scope, 'reference': reference})
+        constraints.append({**label, 'arity': arity, 'scope': scope, 'reference': reference})
     _section(root, 'relation', [{'name': name, **dict(r)} for r, name in relations.items()])
     section = _section(root, 'constraint', constraints)
     if problem.cutoff is not None:
@@ -117,6 +122,20 @@ def _identifiers(names: Sequence[str]) -> list[str]:
     return plain
 
 
+def _apart(names: list[str], taken: set[str], kind: str) -> list[dict[str, str]]:
+    """Give name attributes: FRODO's schema lets no agent, variable or constraint share a name."""
+    clashes = taken & set(names)
+    taken.update(names)
+    attributes = []
+    for name in names:
+        new = name
+        while name in clashes and new in taken:
+            new = f'{kind}_{new}'
+        taken.add(new)
+        attributes.append({'name': new} if new == name else {'name': new, 'originalName': name})
+    return attributes
+
+
 def _whole(values: tuple[Value, ...]) -> tuple[Any, ...]:
     if all(type(value) is int and abs(value) < 2**31 for value in values):
         return values
@@ -134,7 +153,9 @@ def _joined(values: Iterable[int]) -> str:
 
 
 def _number(cost: Number) -> str:
-    return str(cost).replace('inf', 'infinity') if abs(cost) == math.inf else str(cost)
+    if abs(cost) == math.inf:
+        return str(cost).replace('inf', 'infinity')
+    return f'{Decimal(str(cost)):f}'  # the schema has no exponents
 
 
 def _relation(table: Table, domains: list[tuple[int, ...]]) -> dict[str, Any]:
@@ -143,7 +164,7 @@ def _relation(table: Table, domains: list[tuple[int, ...]]) -> dict[str, Any]:
     tuples = [
         f'{_number(cost)}: {_joined(domain[i] for domain, i in zip(domains, index))}'
         for index, cost in np.ndenumerate(costs)
-        if cost != default
+        if cost != default or not any(index)  # the schema wants at least one tuple
     ]
     return {
         'arity': len(domains),

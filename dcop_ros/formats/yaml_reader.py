@@ -22,7 +22,9 @@ RANGE = re.compile(r'\s*([-+]?[0-9]+)\s*\.\.\s*([-+]?[0-9]+)\s*')
 
 _SETTINGS = ('version', 'name', 'description', 'objective', 'cutoff')
 _SECTIONS = ('domains', 'variables', 'external_variables', 'constraints', 'budgets')
-_PLACEMENT = ('agents', 'distribution_hints', 'routes', 'hosting_costs')
+_PLACEMENT = ('agents', 'distribution', 'distribution_hints', 'routes', 'hosting_costs')
+_HOW_TO_ASSIGN = 'a variable gets its agent from `agent:`, `must_host` or `distribution`'
+_OF_A_DISTRIBUTION = ('inputs', 'cost', 'communication_cost', 'hosting_cost', 'status', 'duration')
 _OF_A_VARIABLE = ('agent', 'initial_value', 'priority', 'cost_function', 'noise_level')
 
 
@@ -55,7 +57,10 @@ def read(files: Sequence[tuple[str, str]], options: Options) -> Problem:
         reader.constraint(name, node)
     for name, node in sections['budgets'].items():
         reader.budget(name, node)
-    return draft.finish()
+    problem = draft.finish()
+    for top in tops:
+        _note_placement(top, problem.agents)
+    return problem
 
 
 def _top_level(root: Node) -> dict[str, Node]:
@@ -65,7 +70,8 @@ def _top_level(root: Node) -> dict[str, Node]:
             f'the file is of version {version} and this release reads up to {VERSION}; '
             'upgrade dcop_ros'
         )
-    return root.fields((), _SETTINGS + _SECTIONS + _PLACEMENT)
+    figures = _OF_A_DISTRIBUTION if 'distribution' in root.mapping() else ()
+    return root.fields((), _SETTINGS + _SECTIONS + _PLACEMENT + figures)
 
 
 def _empty_problem(tops: list[dict[str, Node]], source: str, options: Options) -> Problem:
@@ -101,7 +107,10 @@ def _merged(tops: list[dict[str, Node]], section: str) -> dict[str, Node]:
 
 def _declared_domain(node: Node) -> Domain:
     if node.is_mapping:
-        node = node.fields(('values',), ('type', 'initial_value'))['values']
+        fields = node.fields(('values',), ('type', 'initial_value'))
+        if 'initial_value' in fields:
+            note(fields['initial_value'].place, 'initial_value is used only on a variable')
+        node = fields['values']
     items = node.sequence() if node.is_sequence or node.is_null else [node]
     with node.blame():
         only = items[0].data if len(items) == 1 and items[0].style != 'tagged' else None
@@ -123,20 +132,40 @@ def _domain_of(node: Node, domains: dict[str, Domain]) -> Domain:
 
 
 def _hosts(tops: list[dict[str, Node]], sections: dict[str, dict[str, Node]]) -> dict[str, str]:
-    """Give the agent of each variable that pyDcop's `must_host` places."""
+    """Give the agent of each variable that pyDcop's `must_host` or `distribution` places."""
     hosts: dict[str, str] = {}
     known = {*sections['variables'], *sections['external_variables'], *sections['constraints']}
     for top in tops:
-        if 'distribution_hints' not in top:
-            continue
-        hints = top['distribution_hints'].fields((), ('must_host', 'host_with'))
-        for agent, node in hints['must_host'].mapping().items() if 'must_host' in hints else ():
+        hints = {}
+        if 'distribution_hints' in top:
+            hints = top['distribution_hints'].fields((), ('must_host', 'host_with'))
+        if 'host_with' in hints:
+            note(hints['host_with'].place, f'host_with is not used; {_HOW_TO_ASSIGN}')
+        lists = filter(None, (hints.get('must_host'), top.get('distribution')))
+        for agent, node in (entry for each in lists for entry in each.mapping().items()):
             for name in node.names():
                 if name not in known:
                     raise node.error(unknown('variable', name, list(sections['variables'])))
                 if hosts.setdefault(name, agent) != agent:
                     raise node.error(f'{name!r} is already hosted by {hosts[name]!r}')
     return hosts
+
+
+def _note_placement(top: dict[str, Node], agents: list[str]) -> None:
+    """Note what only steers pyDcop's placement, unless it just lists the problem's own agents."""
+    unused = [key for key in ('agents', 'routes', 'hosting_costs') if key in top]
+    unused = [key for key in unused if top[key].data and not top[key].is_null]
+    if 'agents' in unused:
+        listed = top['agents'].native()
+        if isinstance(listed, dict) and not any(listed.values()):
+            listed = list(listed)
+        if isinstance(listed, list) and set(map(str, listed)) <= set(agents):
+            unused.remove('agents')
+    if unused:
+        cause = f"not used, since only pyDcop's placement reads it: {', '.join(unused)}"
+        note(top[unused[0]].place, f'{cause}; {_HOW_TO_ASSIGN}')
+    if figures := [key for key in _OF_A_DISTRIBUTION if key in top]:
+        note(top[figures[0]].place, f'beside a distribution, not used: {", ".join(figures)}')
 
 
 def _ignored_keys(variables: Iterable[Node]) -> tuple[str, ...]:
@@ -172,8 +201,13 @@ def _variable(
         details['agent'] = fields['agent'].text()
         if host not in (None, details['agent']):
             raise fields['agent'].error(f'must_host gives this variable to {host!r}')
-    if 'initial_value' in fields and not fields['initial_value'].is_null:
-        details['initial'] = domain.member(fields['initial_value'])
+    if (initial := fields.get('initial_value')) and not initial.is_null:
+        try:
+            details['initial'] = domain.member(initial)
+        except InputError as error:
+            if initial.value():
+                raise
+            note(error.place, f'{error.cause}, and is not used')  # pyDcop does not check a 0
     if 'priority' in fields:
         details['priority'] = fields['priority'].integer()
     reader.draft.variable(place, name, domain.values, **details)

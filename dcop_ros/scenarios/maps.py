@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcop_ros.errors import InputError, unknown
-from dcop_ros.formats.files import decode, note, read_bytes
+from dcop_ros.formats.files import decode, note, read_bytes, unpacked_name
 from dcop_ros.formats.strict_yaml import has_key, parse_yaml
 from dcop_ros.formats.yaml_nodes import Node
 from dcop_ros.scenarios.cells import ROBOT_RADIUS, Raster, make_grid
@@ -54,7 +54,7 @@ def read_raster(path: Path, square: float) -> Raster:
         cause = f"it is an image, which has no scale; give the map's .yaml file{example}"
         raise InputError(cause, str(path))
     text = decode(data, str(path))
-    named_yaml = path.name.lower().removesuffix('.gz').endswith(('.yaml', '.yml'))
+    named_yaml = unpacked_name(path).lower().endswith(('.yaml', '.yml'))
     if _is_map_server(text) or (named_yaml and not _MOVING_AI.search(text[:1000])):
         return _map_server(parse_yaml(text, str(path)), path)
     return Raster(str(path), _moving_ai(text, path), square, squares=True)

@@ -1,7 +1,9 @@
 """Each reader gives every assignment the cost that its format defines."""
 
+import bz2
 import gzip
 import itertools
+import lzma
 from math import inf
 
 import pytest
@@ -125,6 +127,8 @@ VARIATIONS = {
     'code fence': lambda text: f'```text\n{text}```\n'.encode(),
     'Ctrl-Z': lambda text: text.encode() + b'\x1a',
     'gzip': lambda text: gzip.compress(text.encode()),
+    'xz': lambda text: lzma.compress(text.encode()),
+    'bzip2': lambda text: bz2.compress(text.encode()),
 }
 
 
@@ -137,10 +141,11 @@ def test_a_file_is_recognised_and_read_however_it_was_saved(format, variation, t
 
 
 @pytest.mark.parametrize('format', ['usc', 'wcsp', 'dimacs'])
-def test_a_title_and_the_case_of_keywords_do_not_matter(format):
+def test_a_title_and_the_case_of_keywords_do_not_matter(format, caplog):
     text = SAMPLES[format] if format == 'wcsp' else SAMPLES[format].swapcase()
     varied = parse(f'Trial of May 2024\n\n{text}', **options(format))
     assert contents(varied) == contents(parse(SAMPLES[format], **options(format)))
+    assert 'problem:1: note: this line is above' in caplog.text
 
 
 def test_a_code_page_is_noted_or_named(tmp_path, caplog):

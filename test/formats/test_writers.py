@@ -121,7 +121,9 @@ def test_wcsp_keeps_a_cutoff(objective, cutoff, allowed):
 
 
 def test_a_target_says_what_it_cannot_hold(caplog):
-    dump(parse(PYDCOP))
+    problem = parse(PYDCOP)
+    caplog.clear()
+    dump(problem)
     assert not caplog.text
     dump(parse(PYDCOP), format='wcsp')
     for loss in 'global constraints', 'budgets', 'initial values', 'names', 'agents', 'c / 10':

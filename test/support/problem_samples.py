@@ -122,6 +122,18 @@ depots 3 3 6 20
 2 0 1 -1 salldiff var 2
 """
 
+CFN = """\
+# Two depots and a shift
+{"problem": {"name": "depots", "mustbe": "<20.0"},
+ "variables": {"north": ["shut", "open"], "south": ["shut", "open"], "shift": 3},
+ "functions": {
+  "rent": {"scope": [], "costs": [-4]},
+  "back": {"scope": ["south", "north"], "costs": "trade"},
+  "trade": {"scope": ["north", 1], "costs": [1, 2.5, 0, 7]},
+  "staff": {"scope": ["south", "shift"], "defaultcost": 0.5,
+            "costs": ["shut", 2, "inf", "open", 0, 21, 1, 1, 1000000000000000000]}}}
+"""
+
 DIMACS = """\
 c A triangle with a tail
 p edge 4 5
@@ -138,7 +150,7 @@ café,1.5,2,4.25
 007,-3,0.125,
 """
 
-SAMPLES = {'yaml': PYDCOP, 'xcsp': XCSP, 'usc': USC, 'wcsp': WCSP, 'dimacs': DIMACS}
+SAMPLES = {'yaml': PYDCOP, 'xcsp': XCSP, 'usc': USC, 'wcsp': WCSP, 'cfn': CFN, 'dimacs': DIMACS}
 
 
 def options(format):
