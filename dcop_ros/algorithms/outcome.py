@@ -25,4 +25,6 @@ def allowed_error(context: Context, component: Component) -> int:
     the team is not known, the bound holds for each component.
     """
     error = context.view.scale.span(context.settings.get('error_bound', 0))
-    return error * component.variables // max(context.team_size, component.variables)
+    share = error * component.variables // max(context.team_size, component.variables)
+    # No two feasible costs differ by more, and a threshold must stay below a forbidden value's.
+    return min(share, component.ceiling)
