@@ -1,5 +1,8 @@
 """The one exception that a user's mistake raises."""
 
+import reprlib
+from typing import Any
+
 
 class InputError(ValueError):
     """A problem, file, option or parameter is wrong.
@@ -30,6 +33,25 @@ def unknown(kind: str, name: object, known: 'list[str] | tuple[str, ...]') -> st
     if 0 < len(known) <= 24:
         return f'{text}; choose from {", ".join(known)}'
     return text
+
+
+def check_type(value: object, kinds: Any, wanted: str, place: str = '') -> None:
+    """Refuse an argument that is of none of the given classes; `wanted` words them."""
+    if not isinstance(value, kinds):
+        raise InputError(f'must be {wanted}, not {one_line(reprlib.repr(value))}', place)
+
+
+def takes(function: Any, count: int) -> bool:
+    """Say whether something can be called with `count` arguments."""
+    import inspect
+
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # some built-in functions have no signature
+        pass
+    return True
 
 
 def one_line(text: str) -> str:

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
-from dcop_ros.errors import InputError, unknown
+from dcop_ros.errors import InputError, check_type, unknown
 from dcop_ros.formats.files import PathLike, note, read_text, unpacked_name, write_file
 
 if TYPE_CHECKING:
@@ -70,7 +70,11 @@ def load(
     unless it is given. `objective` and `colours` supply what a format leaves out. `encoding` is
     for a file that is in neither Unicode nor Windows-1252.
     """
-    paths = [paths] if isinstance(paths, str | os.PathLike) else paths
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
+    paths = list(cast(Iterable[PathLike], paths if several else [paths]))
+    for path in paths:
+        _check_path(path)
+    check_type(encoding, str | None, 'the name of an encoding', 'encoding')
     files = [(read_text(path, encoding), str(path)) for path in paths]
     return _read(files, format, objective, colours)
 
@@ -99,7 +103,17 @@ def dump(problem: 'Problem', *, format: str = 'yaml') -> str:
 
 def save(problem: 'Problem', path: PathLike, *, format: str | None = None) -> None:
     """Write a problem, whole or not at all: as `format`, or by the extension, or else as YAML."""
-    write_file(path, dump(problem, format=format or _by_extension(str(path)) or 'yaml'))
+    from dcop_ros.model.problem import Problem
+
+    check_type(problem, Problem, 'a Problem, as in save(problem, path)', 'problem')
+    _check_path(path)
+    write_file(
+        os.fsdecode(path), dump(problem, format=format or _by_extension(str(path)) or 'yaml')
+    )
+
+
+def _check_path(path: object) -> None:
+    check_type(path, str | bytes | os.PathLike, 'the path of a file', 'path')
 
 
 def _read(
@@ -144,6 +158,7 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _named(format: str, modules: dict[str, str]) -> str:
+    check_type(format, str, 'the name of a format', 'format')
     name = _OTHER_NAMES.get(format.lower(), format.lower())
     if name in READERS and name not in modules:
         raise InputError(f'{name} is read but not written; choose from {", ".join(modules)}')

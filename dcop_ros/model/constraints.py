@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcop_ros.errors import InputError
+from dcop_ros.errors import InputError, takes
 from dcop_ros.model.costs import (
     INFINITY,
     MAX_TOTAL,
@@ -71,6 +71,8 @@ class Table(Constraint):
         """Call `function` with every tuple of values, in the order of `variables`."""
         shape = tuple(len(variable.values) for variable in variables)
         check_table_size(shape)
+        if not takes(function, len(shape)):
+            raise InputError(f'its function must take a value for each of {len(shape)} variables')
         costs = np.empty(math.prod(shape), dtype=object)
         for row, values in enumerate(itertools.product(*(v.values for v in variables))):
             try:

@@ -1,5 +1,6 @@
 """The problem as its author states it: whole, or one agent's part."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dcop_ros.errors import InputError, unknown
+from dcop_ros.errors import InputError, check_type, unknown
 from dcop_ros.model.budgets import Budget, check_limit
 from dcop_ros.model.constraints import Constraint, Table
 from dcop_ros.model.costs import Number, Objective, Scale, fitting_digits
@@ -51,7 +52,7 @@ class Problem:
             raise InputError(f'the cutoff must be a finite number, not {cutoff!r}')
         self.name = name
         self.objective: Objective = objective
-        self.description = description
+        self.description = str(description or '')
         self.cutoff = cutoff
         self._variables: dict[str, Variable] = {}
         self._constraints: dict[str, Constraint] = {}
@@ -104,8 +105,11 @@ class Problem:
 
         A node's attributes `values` and `agent`, and an edge's `costs`, replace the defaults.
         """
+        if not all(hasattr(graph, part) for part in ('name', 'nodes', 'edges')):
+            raise InputError(f'must be a NetworkX graph, not a {type(graph).__name__}', 'graph')
+        check_type(values, Iterable, 'a list', 'values')
         problem = cls(str(graph.name or 'graph'), objective)
-        domain = tuple(values)
+        domain = _in_order(values)
         for node, data in graph.nodes(data=True):
             problem.add_variable(str(node), data.get('values', domain), agent=data.get('agent'))
         for first, second, data in graph.edges(data=True):
@@ -161,7 +165,7 @@ class Problem:
         return self.add(
             AllDifferent(
                 name=self._constraint_name(name),
-                variables=tuple(variables),
+                variables=_scope(variables),
                 weight=_native(weight),
                 measure=measure,
                 representation=representation,
@@ -182,7 +186,7 @@ class Problem:
         return self.add(
             AtMost(
                 name=self._constraint_name(name),
-                variables=tuple(variables),
+                variables=_scope(variables),
                 value=value,
                 count=_native(count),
                 weight=_native(weight),
@@ -192,6 +196,7 @@ class Problem:
 
     def add(self, constraint: Constraint) -> Constraint:
         """Add a constraint that is already built, such as one of another problem."""
+        check_type(constraint, Constraint, 'a constraint of a Problem', 'constraint')
         with _naming('constraint', check_name(constraint.name, 'constraint')):
             if constraint.name in self._constraints:
                 raise InputError('it is declared twice')
@@ -223,10 +228,14 @@ class Problem:
                 check_limit(limit)
             if not isinstance(private, bool):
                 raise InputError(f'private must be True or False, not {private!r}')
+            check_type(uses, Iterable, 'a list of pairs', 'its uses')
+            check_type(digits, int | None, 'a whole number', 'its digits')
+            self._lookup(_scope([owner]))
             tables = tuple(self._use(name, use) for use in uses)
             for table in tables:
                 table.check(self._lookup(table.variables), 'min')
-            others = {v for table in tables for v in table.variables}.union(scope) - {owner}
+            others = {v for table in tables for v in table.variables}.union(_scope(scope))
+            others.discard(owner)
             names = tuple(variable.name for variable in self._lookup([owner, *sorted(others)]))
             budget = Budget(name, owner, names, private, limit, tables, digits)
             budget.compile(self._variables)  # refuses uses that overflow
@@ -235,6 +244,8 @@ class Problem:
 
     def cost(self, assignment: Mapping[str, Value]) -> Number:
         """Price a complete assignment; it is infinitely bad if it breaks a hard rule or budget."""
+        if not hasattr(assignment, 'keys'):
+            check_type(assignment, Mapping, 'a dict of variables and values', 'assignment')
         pricer = Pricer(self)
         return pricer.scale.to_user(pricer.units(pricer.indices(assignment)))
 
@@ -276,10 +287,26 @@ class Problem:
         return [self._variables[name] for name in names]
 
     def _table(self, name: str, variables: Sequence[str], costs: CostSource) -> Table:
-        names = [variables] if isinstance(variables, str) else variables
+        names = _scope([variables] if isinstance(variables, str) else variables)
+        if isinstance(variables, set | frozenset) and not self._symmetric(names, costs):
+            raise InputError(
+                'its variables are a set, which has no order, and its costs depend on the order; '
+                'give a list'
+            )
         if callable(costs):
             return Table.from_function(name, self._lookup(names), costs)
         return Table(name, names, costs)
+
+    def _symmetric(self, names: tuple[str, ...], costs: CostSource) -> bool:
+        """Say whether a constraint is the same with any two of its variables swapped."""
+        self._lookup(names)
+        table = np.array(self._table('', names, costs).tolist(), dtype=object)
+        for first, second in itertools.combinations(range(min(table.ndim, len(names))), 2):
+            order = list(names)
+            order[first], order[second] = order[second], order[first]
+            if self._table('', order, costs).tolist() != table.swapaxes(first, second).tolist():
+                return False
+        return True
 
     def _use(self, name: str, use: tuple[Sequence[str], CostSource] | Table) -> Table:
         if isinstance(use, Table):
@@ -297,6 +324,24 @@ class Problem:
         while f'c{number}' in self._constraints:
             number += 1
         return f'c{number}'
+
+
+def _in_order(items: Iterable[Any]) -> tuple[Any, ...]:
+    """Keep the order of items, or give a set one that is the same in every run."""
+    if not isinstance(items, set | frozenset):
+        return tuple(items)
+    try:
+        return tuple(sorted(items))
+    except TypeError:
+        return tuple(sorted(items, key=repr))
+
+
+def _scope(variables: Iterable[str]) -> tuple[str, ...]:
+    check_type(variables, Iterable, 'a list of the names of variables', 'variables')
+    names = _in_order(variables)
+    for name in names:
+        check_type(name, str, 'given by their names', 'variables')
+    return names
 
 
 def _native(value: Any) -> Any:
