@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Literal
 
 from dcop_ros.algorithms.registry import configure
-from dcop_ros.errors import InputError, unknown
+from dcop_ros.errors import InputError, check_type, takes, unknown
 from dcop_ros.model.problem import Problem
 from dcop_ros.result import Progress, Result
 from dcop_ros.sim.solve import Schedule, Simulation
@@ -39,7 +39,12 @@ def solve(
     `schedule='random'` delays messages by `seed`. After `timeout` seconds, or on Ctrl-C, the
     agents agree on the best assignment that they know. `progress` is called now and then.
     """
+    check_type(problem, Problem, 'a Problem, such as load(path) gives', 'problem')
     solver = configure(algorithm, parameters)
+    if progress and not takes(progress, 1):
+        raise InputError(f'must be a function of one argument, not {progress!r}', 'progress')
+    if processes is not None:
+        check_type(processes, numbers.Integral, 'a whole number', 'processes')
     if runtime not in ('sim', 'ros'):
         raise InputError(unknown('runtime', runtime, ('sim', 'ros')))
     if schedule not in ('sync', 'random'):
@@ -56,9 +61,7 @@ def solve(
         if budget.limit is None:
             raise InputError('it has no limit', f'budget {budget.name!r}')
     timeout = None if timeout == math.inf else timeout
-    if timeout is not None and 'effort' in solver.settings and 'effort' not in (parameters or {}):
-        # The default effort only stands in for a timeout.
-        solver = configure(algorithm, {**(parameters or {}), 'effort': math.inf})
+    solver = solver.under(timeout)
     if runtime == 'ros':
         from dcop_ros.ros.team import solve_over_ros
 

@@ -28,19 +28,20 @@ ARGUMENTS = {
 
 def start(given):
     solver = configure(given['algorithm'], parse_pairs(given['settings'].split(), 'settings'))
+    timeout = number(given, 'timeout', float)
     team = given['team'] or fresh_team()
     folder = tempfile.TemporaryDirectory(prefix='dcop_')
     agents = prepare_team(
         load(given['problem']),
-        solver,
+        solver.under(timeout),
         Path(folder.name),
         team=team,
         seed=number(given, 'seed', int) or 0,
         processes=number(given, 'processes', int),
     )
     parameters = {'problem': given['problem'], 'team': team, 'algorithm': solver.name}
-    if given['timeout']:
-        parameters['timeout'] = number(given, 'timeout', float)
+    if timeout is not None:
+        parameters['timeout'] = timeout
     monitor = local_node(
         Executable('monitor', 'dcop_ros.ros.monitor', ()),
         namespace=namespace(team),

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from dcop_ros.errors import InputError, unknown
+from dcop_ros.errors import InputError, check_type, unknown
 
 Setting = bool | int | float | str
 
@@ -15,7 +15,10 @@ _TRUTH |= {'false': False, 'no': False, 'off': False, '0': False}
 
 @dataclass(frozen=True)
 class Parameter:
-    """One setting of an algorithm. Its type is that of `default`."""
+    """One setting of an algorithm. Its type is that of `default`.
+
+    `timed` is the default under a timeout, where that differs.
+    """
 
     name: str
     default: Setting
@@ -23,6 +26,7 @@ class Parameter:
     choices: tuple[str, ...] = ()
     minimum: float = 0
     maximum: float = math.inf
+    timed: Setting | None = None
 
     def parse(self, given: object) -> Setting:
         """Check a value, or the text of one, and convert it to the parameter's type."""
@@ -86,6 +90,7 @@ def parse_settings(
     owner: str, parameters: Iterable[Parameter], given: Mapping[str, object]
 ) -> dict[str, Setting]:
     """Check values against their declarations and fill in the defaults; errors name `owner`."""
+    check_type(given, Mapping, 'a dict of names and values', 'parameters')
     known = {parameter.name: parameter for parameter in parameters}
     settings = {name: parameter.default for name, parameter in known.items()}
     for name, value in given.items():

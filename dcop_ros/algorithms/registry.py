@@ -1,13 +1,14 @@
 """The one list of algorithms, read by the command line, ROS parameters, docs and tests."""
 
 import pkgutil
+import re
 from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from dcop_ros.algorithms.declaration import Algorithm, Setting
-from dcop_ros.errors import InputError, unknown
+from dcop_ros.errors import InputError, check_type, unknown
 
 if TYPE_CHECKING:
     from dcop_ros.model.view import LocalView
@@ -24,10 +25,16 @@ ALGORITHMS: dict[str, Algorithm] = {
 
 
 def find(name: str) -> Algorithm:
-    """Look an algorithm up by name."""
-    if name not in ALGORITHMS:
-        raise InputError(unknown('algorithm', name, list(ALGORITHMS)))
-    return ALGORITHMS[name]
+    """Look an algorithm up by name, in any letter case, with or without hyphens.
+
+    >>> find('MaxSum').name, find('sync_bb').name
+    ('max-sum', 'sync-bb')
+    """
+    check_type(name, str, 'the name of an algorithm', 'algorithm')
+    for algorithm in ALGORITHMS.values():
+        if _letters(algorithm.name) == _letters(name):
+            return algorithm
+    raise InputError(unknown('algorithm', name, list(ALGORITHMS)))
 
 
 def configure(name: str, parameters: Mapping[str, object] | None = None) -> 'Solver':
@@ -35,15 +42,27 @@ def configure(name: str, parameters: Mapping[str, object] | None = None) -> 'Sol
     from dcop_ros.protocol.agent import Solver
 
     algorithm = find(name)
-    settings = algorithm.settings(parameters or {})
+    given = parameters or {}
+    settings = algorithm.settings(given)
+    timed = {
+        p.name: p.timed
+        for p in algorithm.parameters
+        if p.timed is not None and p.name not in given
+    }
     prepare = partial(_prepare, algorithm, settings)
-    return Solver(name, _load(algorithm.program), settings, prepare, algorithm.everyone)
+    return Solver(
+        algorithm.name, _load(algorithm.program), settings, prepare, algorithm.everyone, timed
+    )
 
 
 def load_messages() -> None:
     """Import every algorithm, so that all message types are registered."""
     for module in pkgutil.walk_packages(import_module(_PACKAGE).__path__, f'{_PACKAGE}.'):
         import_module(module.name)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r'[-_\s]', '', name.lower())
 
 
 def _load(reference: str) -> Any:

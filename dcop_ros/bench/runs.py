@@ -124,7 +124,7 @@ def _problem(suite: Suite, run: Run) -> Problem:
 
 
 def _solve(suite: Suite, run: Run, problem: Problem) -> Outcome:
-    solver = configure(run.variant.algorithm, run.variant.parameters)
+    solver = configure(run.variant.algorithm, run.variant.parameters).under(suite.timeout)
     simulation = Simulation(problem, solver, seed=run.seed)
     ticks = [tick for tick in map(tick_of, suite.recorded) if tick is not None]
     sampler = CostSampler(simulation, Pricer(problem), ticks) if ticks else None

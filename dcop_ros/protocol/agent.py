@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dcop_ros.model.view import LocalView
@@ -21,7 +21,8 @@ class Solver:
     """An algorithm with its settings; every agent of a team needs the same.
 
     `prepare` refuses or rewrites an agent's view. With `everyone`, the algorithm also talks to
-    agents that are not neighbours, so it needs links to the whole team.
+    agents that are not neighbours, so it needs links to the whole team. `timed` holds the settings
+    that a timeout changes.
     """
 
     name: str
@@ -29,6 +30,13 @@ class Solver:
     settings: Mapping[str, Any]
     prepare: Callable[[LocalView], LocalView] | None = None
     everyone: bool = False
+    timed: Mapping[str, Any] = field(default_factory=dict)
+
+    def under(self, timeout: float | None) -> 'Solver':
+        """Give the solver for one solve with this timeout, which may be none."""
+        if timeout is None or timeout == math.inf:
+            return self
+        return replace(self, settings={**self.settings, **self.timed})
 
 
 @dataclass

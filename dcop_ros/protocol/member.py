@@ -238,7 +238,7 @@ class Member(ABC):
         if refusal:
             run.abort('input', refusal)
         else:
-            run.start(self.solver, self._seed, self._team_size)
+            run.start(self._round_solver(), self._seed, self._team_size)
         held, self._held = self._held, {}
         for peer, packets in held.items():
             for packet in packets:
@@ -250,6 +250,10 @@ class Member(ABC):
         if self._round:
             self._round.halt(stopped_by)
             self._plan_at = -math.inf
+
+    def _round_solver(self) -> Solver:
+        """Give the solver to run. Only `solver` has to be the same as the neighbours'."""
+        return self.solver
 
     def _enforce(self, run: Round, limit: float) -> float:
         """Hold a running round to its time limit; say when to look again."""

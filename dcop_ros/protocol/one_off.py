@@ -95,6 +95,9 @@ class OneOffMember(Member):
             run.abort(run.halted, f'agent {self.name!r} was still waiting for {", ".join(absent)}')
         return due
 
+    def _round_solver(self) -> Solver:
+        return self.solver.under(self.timing.round_limit)
+
     def _on_news(self) -> None:
         self._plan_at = -math.inf
 

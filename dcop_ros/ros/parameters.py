@@ -137,4 +137,6 @@ def _declare_solver(declare: Declarer) -> Solver:
     for setting in algorithm.parameters:
         name = setting.name
         given[name] = declare.untyped(f'settings.{name}', setting.default, setting.help)
+        if type(given[name]) is type(setting.default) and given[name] == setting.default:
+            del given[name]  # a bundle spells out the defaults, which a timeout may still lift
     return configure(algorithm.name, given)

@@ -1,5 +1,7 @@
 """The registry entries of this family."""
 
+import math
+
 from dcop_ros.algorithms.declaration import Algorithm, Parameter
 from dcop_ros.algorithms.inference.entries import max_table
 from dcop_ros.algorithms.search.entries import ERROR_BOUND
@@ -18,6 +20,7 @@ ENTRIES = (
                 1e6,
                 'steps of work (about one message each) after which the team settles for a cost '
                 'and a bound; a timeout lifts this default',
+                timed=math.inf,
             ),
             ERROR_BOUND,
         ),
