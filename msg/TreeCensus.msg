@@ -13,4 +13,7 @@ int64 offset
 int64 ceiling
 bool hard
 bool budgets
+bool exclusive
+bool coupled
+uint32 domain
 uint32 epoch

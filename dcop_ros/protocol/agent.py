@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dcop_ros.model.view import LocalView
-from dcop_ros.protocol.computation import Computation, Context, Program, Report
+from dcop_ros.protocol.computation import Clock, Computation, Context, Program, Report
 from dcop_ros.protocol.messages import MESSAGE_TYPES, Envelope
 
 Batch = tuple[list[Envelope], int, int]
@@ -66,10 +66,19 @@ class Agent:
         """Whether the last step sent a message of the algorithm itself, as opposed to set-up."""
         self._directory = {name: info.agent for name, info in self.view.variables.items()}
         self._outbox: list[Envelope] = []
+        self.clock = Clock()
         self.computations = {
             own.variable.name: Computation(
                 solver.program,
-                Context(own, solver.settings, seed, team_size, self._directory, self._outbox),
+                Context(
+                    own,
+                    solver.settings,
+                    seed,
+                    team_size,
+                    self._directory,
+                    self._outbox,
+                    self.clock,
+                ),
             )
             for own in self.view.split()
         }
@@ -135,6 +144,7 @@ class Agent:
 
     def step(self, inbox: Iterable[Batch], now: float) -> dict[str, Batch]:
         """Handle what has arrived and what is due; return a batch for each agent written to."""
+        self.clock.ticks = now
         arrived, self._local = self._local, []
         hops = self._hops
         for envelopes, checks, sender_hops in inbox:

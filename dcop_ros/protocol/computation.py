@@ -12,6 +12,7 @@ held until one does, and a stage that is done still gets its late messages. Stag
 lossless links that keep the order between each two variables, and on nothing else.
 """
 
+import math
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Mapping
@@ -46,6 +47,24 @@ class Report:
     counters: dict[str, int] = field(default_factory=dict)
 
 
+@dataclass
+class Clock:
+    """The time of the present step, which an agent's variables share.
+
+    `tick` is a tick's length in seconds, or 0 on a network whose hops take no time. `limit` is
+    the second at which the team will be stopped, if the agent knows it.
+    """
+
+    ticks: float = 0.0
+    tick: float = 0.0
+    limit: float = math.inf
+
+    @property
+    def seconds(self) -> float:
+        """The seconds since the solve began."""
+        return self.ticks * self.tick
+
+
 class Context:
     """All that the stages of one variable are given, and all that they put out.
 
@@ -62,6 +81,7 @@ class Context:
         team_size: int,
         directory: dict[str, str],
         outbox: list[Envelope],
+        clock: Clock,
     ) -> None:
         self.view = view
         self.name = view.variable.name
@@ -70,6 +90,7 @@ class Context:
         self.team_size = team_size
         self.directory = directory
         self.outbox = outbox
+        self.clock = clock
         self.timers: list[tuple[float, Callable[[], None]]] = []
         self.checks = 0
         self.stopping = False

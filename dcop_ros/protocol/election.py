@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY
+from dcop_ros.model.goods import is_coupled, is_exclusive
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.messages import Cost, Envelope, Flag, Index, Integer, Name, message
 
@@ -44,6 +45,9 @@ class Census(NamedTuple):
     ceiling: Cost
     hard: Flag
     budgets: Flag
+    exclusive: Flag
+    coupled: Flag
+    domain: Index
     epoch: Index
 
 
@@ -57,8 +61,9 @@ class Component:
 
     `variables` counts the user's variables, `links` the pairs of neighbours, and `height` the
     links on the longest path down from the root. `offset` and `ceiling` add up those of all
-    factors; `hard` and `budgets` say whether there is any hard factor or budget. `ranks` holds
-    each neighbour's.
+    factors; `hard` and `budgets` say whether there is any hard factor or budget, `exclusive`
+    whether there is a hard global constraint, and `coupled` whether more than competition for
+    values links the variables. `domain` is the largest size. `ranks` holds each neighbour's.
     """
 
     root: str
@@ -71,6 +76,9 @@ class Component:
     ceiling: int
     hard: bool
     budgets: bool
+    exclusive: bool
+    coupled: bool
+    domain: int
     ranks: dict[str, Rank]
 
 
@@ -165,6 +173,9 @@ class Election(Stage):
             ceiling=ceiling,
             hard=any(factor.hard for factor in counted) or any(c.hard for c in below),
             budgets=bool(view.budgets) or any(c.budgets for c in below),
+            exclusive=any(map(is_exclusive, counted)) or any(c.exclusive for c in below),
+            coupled=is_coupled(view.factors, view.variable.name) or any(c.coupled for c in below),
+            domain=max([view.variable.size, *(c.domain for c in below)]),
             epoch=self._epoch,
         )
         if self._parent is None:
@@ -188,6 +199,9 @@ class Election(Stage):
             ceiling=census.ceiling,
             hard=census.hard,
             budgets=census.budgets,
+            exclusive=census.exclusive,
+            coupled=census.coupled,
+            domain=census.domain,
             ranks=self._ranks,
         )
         self.done = True

@@ -257,6 +257,8 @@ class Member(ABC):
 
     def _enforce(self, run: Round, limit: float) -> float:
         """Hold a running round to its time limit; say when to look again."""
+        if run.agent:
+            run.agent.clock.tick, run.agent.clock.limit = self.timing.tick, limit
         if not run.halted and self._now < self._began + limit:
             return self._began + limit
         run.halt('timeout')
