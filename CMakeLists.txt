@@ -60,7 +60,8 @@ if(BUILD_TESTING)
   if(launch_testing_ament_cmake_FOUND)
     file(GLOB launch_tests test/launch/test_*.py)
     foreach(launch_test IN LISTS launch_tests)
-      add_launch_test("${launch_test}" TIMEOUT 180)
+      add_launch_test("${launch_test}" TIMEOUT 180
+        APPEND_ENV "PYTHONPATH=${PROJECT_SOURCE_DIR}/test")  # for the package `support`
     endforeach()
   endif()
 endif()

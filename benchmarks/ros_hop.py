@@ -23,9 +23,9 @@ from dcop_ros.protocol.computation import Stage
 from dcop_ros.protocol.messages import MESSAGE_TYPES
 from dcop_ros.protocol.one_off import OneOffMember
 from dcop_ros.ros import channels
+from dcop_ros.ros.discovery import local_discovery
 from dcop_ros.ros.driver import Driver
 from dcop_ros.ros.names import fresh_team
-from dcop_ros.ros.processes import local_discovery
 from dcop_ros.ros.runtime import Runtime
 
 TRIPS = 3000

@@ -12,8 +12,9 @@ import dcop_ros.msg as ros_types
 from dcop_ros import Problem
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.ros.bundles import team_parameters, write_bundles
+from dcop_ros.ros.discovery import local_discovery
 from dcop_ros.ros.names import agent_topic, fresh_team
-from dcop_ros.ros.processes import Executable, Processes, local_discovery
+from dcop_ros.ros.processes import Executable, Processes
 from dcop_ros.ros.runtime import LATCHED, Runtime
 
 SECONDS = 20

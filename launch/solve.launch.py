@@ -9,7 +9,14 @@ from launch.event_handlers import OnShutdown
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.cli.options import parse_pairs
 from dcop_ros.formats import load
-from dcop_ros.ros.launching import describe, local_node, number, parameter_arguments
+from dcop_ros.ros.launching import (
+    DISCOVERY,
+    describe,
+    local_node,
+    log_discovery,
+    number,
+    parameter_arguments,
+)
 from dcop_ros.ros.names import fresh_team, namespace
 from dcop_ros.ros.processes import Executable
 from dcop_ros.ros.team import prepare_team
@@ -23,6 +30,7 @@ ARGUMENTS = {
     'timeout': ('', 'Seconds after which to settle for the best assignment found'),
     'processes': ('', 'How many processes hold the agents; by default one each, up to 24'),
     'team': ('', "The team's name, below which its topics are; by default a new one"),
+    'discovery': DISCOVERY,
 }
 
 
@@ -44,12 +52,14 @@ def start(given):
         parameters['timeout'] = timeout
     monitor = local_node(
         Executable('monitor', 'dcop_ros.ros.monitor', ()),
+        given['discovery'],
         namespace=namespace(team),
         ros_arguments=parameter_arguments(parameters),
         on_exit=Shutdown(reason='the solve has ended'),
     )
     clean_up = RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup()))
-    return [clean_up, monitor, *map(local_node, agents)]
+    nodes = [local_node(agent, given['discovery']) for agent in agents]
+    return [clean_up, log_discovery(given['discovery']), monitor, *nodes]
 
 
 def generate_launch_description():

@@ -2,10 +2,14 @@
 
 import argparse
 import os
+import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from dcop_ros.errors import InputError
+from dcop_ros.ros import discovery
+from dcop_ros.ros.processes import variables
 
 
 def add_algorithm_arguments(parser: argparse.ArgumentParser, default: str | None = 'auto') -> None:
@@ -21,6 +25,27 @@ def add_algorithm_arguments(parser: argparse.ArgumentParser, default: str | None
         metavar='KEY=VALUE',
         help="set one of the algorithm's parameters; may be repeated",
     )
+
+
+def add_discovery_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--discovery`, to a command that has `--runtime`."""
+    parser.add_argument(
+        '--discovery',
+        choices=discovery.CHOICES,
+        help="over ROS: stay on this computer (default), or follow ROS's environment variables",
+    )
+
+
+@contextmanager
+def chosen_discovery(args: argparse.Namespace) -> Iterator[None]:
+    """Put `--discovery` in force, here and in child processes, and say what applies."""
+    if args.discovery and args.runtime != 'ros':
+        raise InputError('it needs the runtime ros', '--discovery')
+    with variables({discovery.VARIABLE: args.discovery} if args.discovery else {}):
+        if args.runtime == 'ros' and not discovery.is_local_anyway():
+            text = discovery.describe_choice('', '--discovery environment')
+            print(f'dcop: {text}', file=sys.stderr)
+        yield
 
 
 def check_output(path: str | None, option: str, inputs: Iterable[str]) -> None:

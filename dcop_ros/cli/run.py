@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add('--duration', metavar='SECONDS', help="instead of the scenario's")
     add('--seed', metavar='N', help="instead of the scenario's")
     add('--processes', type=int, metavar='N', help='how many ROS processes hold the agents')
+    options.add_discovery_argument(parser)
     add('--team', metavar='NAME', help='the ROS namespace (default: a new one for each run)')
     add(
         '--fault',
@@ -59,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
     faults = parse_faults(args.fault, scenario.agents, scenario.settings.duration)
     _check(args)
     record = args.report is not None
-    with StatusLine() as line:
+    with options.chosen_discovery(args), StatusLine() as line:
         if args.runtime == 'ros':
             from dcop_ros.ros import require_ros
 

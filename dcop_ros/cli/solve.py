@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         '--runtime', choices=['sim', 'ros'], default='sim', help='simulator (default) or ROS nodes'
     )
     add('--processes', type=int, metavar='N', help='how many ROS processes hold the agents')
+    options.add_discovery_argument(parser)
     add(
         '--schedule',
         choices=['sync', 'random'],
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     problem = problem_files.load_problem(args)
     if not problem.variables:
         raise InputError('it has no variables, so there is nothing to decide', args.files[0])
-    with StatusLine() as line:
+    with options.chosen_discovery(args), StatusLine() as line:
         result = solve(
             problem,
             args.algo,

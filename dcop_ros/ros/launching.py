@@ -5,11 +5,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
 
 from dcop_ros.errors import InputError
-from dcop_ros.ros.processes import Executable, local_discovery
+from dcop_ros.ros.discovery import describe_choice, local_discovery
+from dcop_ros.ros.processes import Executable
+
+DISCOVERY = ('', "local stays on this computer (the default); environment follows ROS's variables")
+"""The launch argument `discovery` of a simulated team."""
 
 
 def describe(
@@ -29,13 +33,18 @@ def describe(
     return LaunchDescription([*declarations, start])
 
 
-def local_node(executable: Executable, **options: Any) -> Any:
-    """Make the action that starts one process of a team that stays on this computer."""
+def log_discovery(discovery: str) -> Any:
+    """Make the action that says how far a simulated team looks for other nodes."""
+    return LogInfo(msg=describe_choice(discovery, 'discovery:=environment'))
+
+
+def local_node(executable: Executable, discovery: str = '', **options: Any) -> Any:
+    """Make the action that starts one process of a simulated team."""
     return Node(
         package='dcop_ros',
         executable=executable.name,
         arguments=list(executable.arguments),
-        additional_env=local_discovery(),
+        additional_env=local_discovery(discovery),
         output='screen',
         **options,
     )

@@ -6,8 +6,10 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
+
+from dcop_ros.ros.discovery import local_discovery
 
 LAUNCHER_VARIABLE = 'DCOP_ROS_LAUNCHER'
 """Holds the launcher's process id, so that its children end even if it is killed."""
@@ -41,13 +43,19 @@ def share_out(agents: Sequence[_T], processes: int | None = None) -> list[Sequen
     ]
 
 
-def local_discovery() -> dict[str, str]:
-    """Give the variables that keep DDS on this computer, unless the user has set a range."""
-    if os.environ.keys() & {'ROS_AUTOMATIC_DISCOVERY_RANGE', 'ROS_LOCALHOST_ONLY'}:
-        return {}
-    if os.environ.get('ROS_DISTRO') == 'humble':
-        return {'ROS_LOCALHOST_ONLY': '1'}
-    return {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'}
+@contextlib.contextmanager
+def variables(values: Mapping[str, str]) -> Iterator[None]:
+    """Set environment variables for a while."""
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
 
 
 class Processes:

@@ -6,21 +6,26 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logger
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from dcop_ros.errors import InputError
-from dcop_ros.ros.processes import LAUNCHER_VARIABLE
+from dcop_ros.errors import InputError, unknown
+from dcop_ros.ros.discovery import describe_range
+from dcop_ros.ros.processes import LAUNCHER_VARIABLE, variables
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For a topic whose last message a late subscriber must still get."""
 
+EXECUTOR_VARIABLE = 'DCOP_ROS_EXECUTOR'
+
+_EXECUTORS = ('events', 'single-threaded')
 _POLL_SECONDS = 0.5  # Python sees a signal only when the executor returns
 
 
@@ -28,7 +33,8 @@ class Runtime:
     """Spins nodes in one thread. Use it in a `with`, and give its `context` to each node.
 
     SIGINT, SIGTERM and SIGHUP only count up `signals`, so that a team can talk as it winds down.
-    `environment` is in force while the context starts, which is when ROS reads its variables.
+    `environment` is in force until the end: ROS reads some variables as the context starts, and
+    Fast DDS others as the first node does.
     """
 
     def __init__(
@@ -41,7 +47,11 @@ class Runtime:
         self._launcher = int(os.environ.get(LAUNCHER_VARIABLE, 0))
         self._nodes: list[Any] = []
         self._handlers: dict[int, Any] = {}
-        with _variables(environment or {}):
+        self.greeting = ''
+        """What to log at the first spin, when the input is known to be good."""
+        executor_class = _executor_class()
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(variables(environment or {}))
             try:
                 rclpy.init(
                     args=list(arguments),
@@ -50,13 +60,10 @@ class Runtime:
                 )
             except RuntimeError as error:
                 raise InputError(' '.join(str(error).split()), 'ROS 2') from None
-        try:
-            from rclpy.experimental import EventsExecutor as Executor
-        except ImportError:  # before Jazzy's rclpy 7.1.4
-            Executor = SingleThreadedExecutor
+            self._environment = stack.pop_all()
         # The events executor enables faulthandler, which needs a real file for standard error.
         with contextlib.redirect_stderr(sys.__stderr__):
-            self.executor = Executor(context=self.context)
+            self.executor = executor_class(context=self.context)
 
     def __enter__(self) -> 'Runtime':
         if threading.current_thread() is threading.main_thread():
@@ -70,6 +77,7 @@ class Runtime:
         for node in self._nodes:
             node.destroy_node()
         self.context.try_shutdown()
+        self._environment.close()
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
 
@@ -86,6 +94,9 @@ class Runtime:
 
     def spin(self, until: Callable[[], object], seconds: float = float('inf')) -> bool:
         """Run callbacks until a cheap condition holds; return False if `seconds` pass first."""
+        if self.greeting:
+            get_logger('dcop_ros').info(self.greeting)
+            self.greeting = ''
         deadline = time.monotonic() + seconds
         while not until():
             left = deadline - time.monotonic()
@@ -112,21 +123,21 @@ def run_main(body: Callable[[Runtime], int], arguments: Sequence[str] | None = N
     """Run an executable's body in a runtime; bad input gets one line and exit code 2."""
     try:
         with Runtime(sys.argv if arguments is None else arguments) as runtime:
+            executor = type(runtime.executor).__name__
+            runtime.greeting = f'discovery: {describe_range(os.environ)}; {executor}'
             return body(runtime)
     except InputError as error:
         print(f'{os.path.basename(sys.argv[0])}: {error}', file=sys.stderr)
         return 2
 
 
-@contextlib.contextmanager
-def _variables(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
+def _executor_class() -> Any:
+    choice = os.environ.get(EXECUTOR_VARIABLE) or 'events'
+    if choice not in _EXECUTORS:
+        raise InputError(unknown('executor', choice, _EXECUTORS), EXECUTOR_VARIABLE)
+    if choice == 'events':
+        with contextlib.suppress(ImportError):  # before Jazzy's rclpy 7.1.4
+            from rclpy.experimental import EventsExecutor
+
+            return EventsExecutor
+    return SingleThreadedExecutor

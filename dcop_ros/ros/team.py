@@ -12,12 +12,12 @@ from dcop_ros.protocol.timing import Timing
 from dcop_ros.result import Progress, Result
 from dcop_ros.ros import require_ros
 from dcop_ros.ros.bundles import team_parameters, write_bundles
+from dcop_ros.ros.discovery import local_discovery
 from dcop_ros.ros.names import fresh_team, namespace
 from dcop_ros.ros.processes import (
     MOST_PROCESSES,
     Executable,
     Processes,
-    local_discovery,
     share_out,
 )
 

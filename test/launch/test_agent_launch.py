@@ -1,6 +1,5 @@
 """agent.launch.py under launch_testing: one robot from a bundle, one from plain arguments."""
 
-import os
 import tempfile
 import unittest
 from pathlib import Path
@@ -16,13 +15,14 @@ from launch.actions import GroupAction, IncludeLaunchDescription
 from dcop_ros import Problem, save
 from dcop_ros.cli.main import main
 from dcop_ros.ros.names import fresh_team
+from support.ros import isolate
 
 LAUNCH_FILE = Path(__file__).resolve().parents[2] / 'launch' / 'agent.launch.py'
 
 
 @pytest.mark.launch_test
 def generate_test_description():
-    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+    isolate()
     folder, team = tempfile.TemporaryDirectory(), fresh_team()
     problem, path, out = Problem(), f'{folder.name}/pair.yaml', f'{folder.name}/out'
     for name in 'xy':

@@ -1,7 +1,6 @@
 """solve.launch.py under launch_testing: the team solves the shipped problem and shuts down."""
 
 import json
-import os
 import unittest
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 
 from dcop_ros import load, solve
+from support.ros import isolate
 
 ROOT = Path(__file__).resolve().parents[2]
 PROBLEM = ROOT / 'config' / 'sensor_network.yaml'
@@ -21,7 +21,7 @@ PROBLEM = ROOT / 'config' / 'sensor_network.yaml'
 
 @pytest.mark.launch_test
 def generate_test_description():
-    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+    isolate()
     arguments = {'problem': str(PROBLEM), 'algorithm': 'dpop', 'processes': '3'}
     team = IncludeLaunchDescription(
         str(ROOT / 'launch' / 'solve.launch.py'), launch_arguments=arguments.items()

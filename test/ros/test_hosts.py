@@ -134,3 +134,31 @@ def test_the_optimum_is_reached_with_loss_and_again_after_a_partition(network, t
         network.heal()
         reach_optimum_of(HOSTS)
     assert all(network.lost(host) > 0 for host in HOSTS)
+
+
+@pytest.mark.parametrize(
+    ('command', 'leaves'),
+    [
+        ('run sensor_tracking --duration 0.5 --set agents=2', False),
+        ('solve {}/pair.yaml --runtime ros', False),
+        ('solve {}/pair.yaml --runtime ros --discovery environment', True),
+    ],
+)
+def test_a_simulated_team_stays_local_under_a_sourced_ros(network, tmp_path, command, leaves):
+    save(ring(2).build(), tmp_path / 'pair.yaml')
+    network.run('r0', 'nft add chain ip radio sent { type filter hook output priority 0 ; }')
+    network.run('r0', 'nft add rule ip radio sent oifname eth0 ip protocol udp counter')
+    sourced = {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET', 'ROS_STATIC_PEERS': '10.77.0.2'}
+    if not leaves:
+        sourced['ROS_DISCOVERY_SERVER'] = '10.77.0.3:11811'
+    done = subprocess.run(
+        [*network.inside('r0'), sys.executable, '-m', 'dcop_ros.cli.main']
+        + [word.format(tmp_path) for word in command.split()],
+        env={**os.environ, **sourced},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert ('packets 0 ' not in network.run('r0', 'nft list chain ip radio sent')) == leaves
+    said = 'follows the environment: range SUBNET' if leaves else 'stays on this computer'
+    assert f'dcop: discovery {said}' in done.stderr

@@ -104,6 +104,15 @@ def test_the_plain_executor_stands_in_for_a_missing_events_executor(tmp_path, mo
         assert_optimal(spec, solve_here(runtime, spec.build(), tmp_path, 'bnb-adopt+'))
 
 
+def test_a_user_may_opt_out_of_the_events_executor(monkeypatch):
+    monkeypatch.setenv('DCOP_ROS_EXECUTOR', 'single-threaded')
+    with Runtime() as runtime:
+        assert type(runtime.executor) is SingleThreadedExecutor
+    monkeypatch.setenv('DCOP_ROS_EXECUTOR', 'single')
+    with pytest.raises(InputError, match="DCOP_ROS_EXECUTOR: unknown executor 'single'"):
+        Runtime()
+
+
 def test_a_table_larger_than_a_packet_arrives_whole(runtime, tmp_path):
     size = 200  # 320 kB in one message
     rng = np.random.default_rng(0)

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 from pathlib import Path
 
 import launch_testing
@@ -10,6 +9,7 @@ from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 
 from dcop_ros.ros.names import fresh_team
+from support.ros import isolate
 
 LAUNCH = Path(__file__).resolve().parents[2] / 'launch'
 PATIENCE = 150
@@ -17,7 +17,7 @@ PATIENCE = 150
 
 def describe(mission, **arguments):
     """Include a mission's launch file under a team name of its own."""
-    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+    isolate()
     team = fresh_team()
     given = {key: value.replace('TEAM', team) for key, value in arguments.items()}
     included = IncludeLaunchDescription(

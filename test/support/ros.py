@@ -10,6 +10,7 @@ from dcop_ros import InputError
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.ros import require_ros
 from dcop_ros.ros.bundles import read_parameters, team_parameters, write_bundles
+from dcop_ros.ros.discovery import VARIABLE, local_discovery
 from dcop_ros.ros.names import fresh_team
 from support.problems import Spec
 
@@ -19,10 +20,10 @@ PATIENCE = 120  # seconds; reached only when something is wrong
 
 def isolate():
     """Keep DDS on this computer, in a domain of this process's own; have fields checked."""
-    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+    os.environ.update(local_discovery('local'))
     os.environ['ROS_DOMAIN_ID'] = str(1 + os.getpid() % 100)
     os.environ['ROS_PYTHON_CHECK_FIELDS'] = '1'
-    os.environ.pop('ROS_STATIC_PEERS', None)
+    os.environ.pop(VARIABLE, None)
 
 
 def skip_without_ros():

@@ -8,10 +8,10 @@ from launch.actions import Shutdown
 from launch_ros.actions import Node
 
 from dcop_ros.errors import InputError
-from dcop_ros.ros.launching import describe, local_node, number
+from dcop_ros.ros.discovery import local_discovery
+from dcop_ros.ros.launching import DISCOVERY, describe, local_node, log_discovery, number
 from dcop_ros.ros.missions import plan
 from dcop_ros.ros.names import agent_topic, namespace
-from dcop_ros.ros.processes import local_discovery
 from dcop_ros.scenarios.allocation import ALLOCATION
 from dcop_ros.scenarios.files import load_scenario, shipped
 
@@ -30,6 +30,7 @@ def mission_launch(mission: str) -> Any:
         'processes': ('', 'How many processes hold the agents; empty gives one a core, 2 to 8'),
         'use_sim_time': ('false', 'Follow /clock'),
         'rviz': ('false', 'Also start RViz'),
+        'discovery': DISCOVERY,
     }
     if mission == ALLOCATION.name:
         arguments['robots'] = (
@@ -51,10 +52,16 @@ def _nodes(given: Mapping[str, str]) -> list[Any]:
         for robot, space in robots.items()
         for topic in ('odom', 'goal_pose')
     ]
-    common = {'parameters': parameters, 'remappings': remappings}
+    discovery = given['discovery'] or 'environment' * bool(robots)  # real ones are elsewhere
+    common: dict[str, Any] = {
+        'parameters': parameters,
+        'remappings': remappings,
+        'discovery': discovery,
+    }
     world = plan.world_process(scenario, team, robots)
     agents = plan.agent_processes(scenario, team, number(given, 'processes', int))
     nodes = [
+        log_discovery(discovery),
         local_node(world, on_exit=Shutdown(reason='the world has ended'), **common),
         *(local_node(process, **common) for process in agents),
     ]
@@ -65,7 +72,7 @@ def _nodes(given: Mapping[str, str]) -> list[Any]:
             namespace=namespace(team),
             arguments=['-d', str(shipped('missions.rviz'))],
             parameters=parameters,
-            additional_env=local_discovery(),
+            additional_env=local_discovery(discovery),
         )
         nodes.append(rviz)
     return nodes

@@ -8,10 +8,11 @@ from collections.abc import Callable, Sequence
 
 from dcop_ros.errors import InputError
 from dcop_ros.ros.alarms import Alarm
+from dcop_ros.ros.discovery import local_discovery
 from dcop_ros.ros.missions import plan
 from dcop_ros.ros.missions.world import WorldNode
 from dcop_ros.ros.names import fresh_team
-from dcop_ros.ros.processes import Executable, Processes, local_discovery
+from dcop_ros.ros.processes import Executable, Processes
 from dcop_ros.ros.runtime import Runtime
 from dcop_ros.scenarios.faults import Fault
 from dcop_ros.scenarios.mission import Scenario
