@@ -1,5 +1,6 @@
 """The cheapest way to share budgets out among independent branches."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from operator import add, le
 from typing import NamedTuple
@@ -39,10 +40,31 @@ def cheapest_split(
             if cost + extra < INFINITY
             and all(map(le, total := tuple(map(add, used, uses[option])), room))
         )
-        front = []
-        for split in fitting:
-            # With one budget, the last split kept is the one that uses least.
-            rivals = front[-1:] if len(room) == 1 else front
-            if not any(all(map(le, rival.used, split.used)) for rival in rivals):
-                front.append(split)
+        front = _unbeaten(fitting) if len(room) > 2 else _unbeaten_on_a_staircase(fitting)
     return front[0] if front else None
+
+
+def _unbeaten(splits: list[Split]) -> list[Split]:
+    """Keep the splits, cheapest first, for which none before uses no more of every budget."""
+    front: list[Split] = []
+    for split in splits:
+        if not any(all(map(le, rival.used, split.used)) for rival in front):
+            front.append(split)
+    return front
+
+
+def _unbeaten_on_a_staircase(splits: list[Split]) -> list[Split]:
+    """Do the same for up to two budgets, where the least uses so far form a staircase."""
+    front: list[Split] = []
+    firsts: list[int] = []  # rising
+    seconds: list[int] = []  # falling
+    for split in splits:
+        first, second, *_ = *split.used, 0, 0
+        start = end = bisect_right(firsts, first)
+        if start and seconds[start - 1] <= second:
+            continue
+        while end < len(firsts) and seconds[end] >= second:
+            end += 1
+        firsts[start:end], seconds[start:end] = [first], [second]
+        front.append(split)
+    return front
