@@ -4,12 +4,15 @@ LocalBelief[] local_belief
 LocalBestSeen[] local_best_seen
 LocalBid[] local_bid
 LocalCanvass[] local_canvass
+LocalCopies[] local_copies
 LocalHalt[] local_halt
 LocalHolding[] local_holding
 LocalKnowledge[] local_knowledge
 LocalLock[] local_lock
 LocalNews[] local_news
+LocalPairing[] local_pairing
 LocalProposals[] local_proposals
 LocalRelease[] local_release
+LocalSelection[] local_selection
 LocalSubtotal[] local_subtotal
 LocalVote[] local_vote

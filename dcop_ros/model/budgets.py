@@ -19,7 +19,7 @@ from dcop_ros.model.costs import (
     decimal_places,
     fitting_digits,
 )
-from dcop_ros.model.factors import Factor, TableFactor, aligned
+from dcop_ros.model.factors import Factor, TableFactor, Tuples, aligned
 from dcop_ros.model.variables import Variable
 
 _MEANT_DIGITS = 7  # numbers with fewer decimal places are exact
@@ -139,10 +139,38 @@ class BudgetFactor(Factor):
         super().__init__(budget.virtual, (*budget.scope, budget.virtual), (*shape, 1))
         self._budget = budget
         self._limit = budget.limit
+        places = {name: place for place, name in enumerate(self.scope)}
+        self._uses = [(use, [places[name] for name in use.scope]) for use in budget.uses]
 
     def cost(self, values: Sequence[int]) -> int:
         used = self._budget.used(dict(zip(self.scope, values, strict=True)))
         return 0 if used <= self._limit else INFINITY
+
+    def cost_each(self, tuples: Tuples) -> Costs:
+        used = np.zeros(tuples.shape[1], dtype=np.int64)
+        for use, places in self._uses:
+            np.minimum(used + use.cost_each(tuples[places]), INFINITY, out=used)
+        return (used > self._limit) * INFINITY
+
+    def row_each(self, position: int, tuples: Tuples) -> Costs:
+        if position == len(self.scope) - 1:
+            return self.cost_each(tuples)[:, None]
+        return self.forbidden(tuples)[position] * INFINITY
+
+    def forbidden(self, tuples: Tuples) -> list[NDArray[np.bool_]]:
+        """Say, for each variable and tuple, which values break the budget as the others stand."""
+        count = tuples.shape[1]
+        # Infinite uses are counted apart from the finite ones, so that they can be taken out.
+        total = np.zeros((2, count, 1), dtype=np.int64)
+        changes = [np.zeros((2, count, size), dtype=np.int64) for size in self.shape[:-1]]
+        for use, places in self._uses:
+            present = np.array(np.divmod(use.cost_each(tuples[places]), INFINITY))[:, :, None]
+            total += present
+            for axis, place in enumerate(places):
+                changes[place] += np.divmod(use.row_each(axis, tuples[places]), INFINITY)
+                changes[place] -= present
+        sums = (total + change for change in changes)
+        return [(infinite > 0) | (finite > self._limit) for infinite, finite in sums]
 
     def _expand(self) -> Costs:
         total = np.zeros(self.shape, dtype=np.int64)

@@ -7,9 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY, MAX_TABLE, Costs, check_table_size
+
+Tuples = NDArray[np.int64]
+"""Many tuples of value indices at once: a row for each variable, and a column for each tuple."""
 
 
 class Factor(ABC):
@@ -41,6 +45,15 @@ class Factor(ABC):
             trial[position] = value
             costs.append(self.cost(trial))
         return costs
+
+    def cost_each(self, tuples: Tuples) -> Costs:
+        """Do what `cost` does for many tuples."""
+        return np.array([self.cost(values) for values in tuples.T.tolist()], dtype=np.int64)
+
+    def row_each(self, position: int, tuples: Tuples) -> Costs:
+        """Do what `row` does for many tuples, giving a row for each."""
+        rows = [self.row(position, values) for values in tuples.T.tolist()]
+        return np.array(rows, dtype=np.int64).reshape(-1, self.shape[position])
 
     def table(self, limit: int = MAX_TABLE) -> Costs:
         """Give all costs, an axis a variable; refuse above `limit` entries. Do not write to it."""
@@ -78,6 +91,17 @@ class TableFactor(Factor):
         index: tuple[Any, ...] = (*values[:position], slice(None), *values[position + 1 :])
         costs: list[int] = self.costs[index].tolist()
         return costs
+
+    def cost_each(self, tuples: Tuples) -> Costs:
+        costs: Costs = self.costs[tuple(tuples)]
+        return costs
+
+    def row_each(self, position: int, tuples: Tuples) -> Costs:
+        others = [axis for axis in range(len(self.scope)) if axis != position]
+        if not others:
+            return np.broadcast_to(self.costs, (tuples.shape[1], len(self.costs)))
+        rows: Costs = self.costs.transpose(*others, position)[tuple(tuples[i] for i in others)]
+        return rows
 
     def table(self, limit: int = MAX_TABLE) -> Costs:
         return self.costs

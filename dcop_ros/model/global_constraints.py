@@ -9,7 +9,7 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Literal
 
 import numpy as np
@@ -25,7 +25,7 @@ from dcop_ros.model.costs import (
     Scale,
     decimal_places,
 )
-from dcop_ros.model.factors import Factor
+from dcop_ros.model.factors import Factor, Tuples
 from dcop_ros.model.variables import Value, Variable
 
 Measure = Literal['dec', 'var']
@@ -58,6 +58,14 @@ class GlobalFactor(Factor):
         """Count the violations that each value at `position` adds to those of the others."""
 
     @abstractmethod
+    def violations_each(self, tuples: Tuples) -> Costs:
+        """Do what `violations` does for many tuples."""
+
+    @abstractmethod
+    def added_each(self, position: int, tuples: Tuples) -> Costs:
+        """Do what `added` does for many tuples, giving a row for each."""
+
+    @abstractmethod
     def added_everywhere(self, position: int) -> Costs:
         """Count what `position` adds to the variables before it, broadcast over all tuples."""
 
@@ -78,8 +86,20 @@ class GlobalFactor(Factor):
 
     def charge_all(self, violations: Costs) -> Costs:
         """Price counts of violations that broadcast over all tuples, as a whole table."""
-        counts = np.minimum(violations, 1) if self.hard else violations
-        return np.broadcast_to(counts * self.weight, self.shape).copy()
+        return np.broadcast_to(self.charge_each(violations), self.shape).copy()
+
+    def charge_each(self, violations: Costs) -> Costs:
+        """Price an array of counts of violations."""
+        costs: Costs = (np.minimum(violations, 1) if self.hard else violations) * self.weight
+        return costs
+
+    def cost_each(self, tuples: Tuples) -> Costs:
+        return self.charge_each(self.violations_each(tuples))
+
+    def row_each(self, position: int, tuples: Tuples) -> Costs:
+        added = self.added_each(position, tuples)
+        others = self.violations_each(tuples) - added[np.arange(len(added)), tuples[position]]
+        return self.charge_each(added + others[:, None])
 
     def cost(self, values: Sequence[int]) -> int:
         return min(INFINITY, self.weight * self.violations(values))
@@ -119,6 +139,35 @@ class AllDifferentFactor(GlobalFactor):
         taken = [row[values[i]] for i, row in enumerate(self.labels) if i != position]
         counts = dict.fromkeys(taken, 1) if self.measure == 'var' else Counter(taken)
         return [counts.get(label, 0) for label in self.labels[position]]
+
+    def violations_each(self, tuples: Tuples) -> Costs:
+        taken = np.sort(self._taken(tuples), axis=0)
+        places = np.arange(len(taken))[:, None]
+        first = np.diff(taken, axis=0, prepend=-1) != 0
+        earlier = places - np.maximum.accumulate(places * first, axis=0)
+        counts: Costs = (earlier > 0 if self.measure == 'var' else earlier).sum(axis=0)
+        return counts
+
+    def added_each(self, position: int, tuples: Tuples) -> Costs:
+        labels, starts = self._flat
+        size, count = self.shape[position], tuples.shape[1]
+        own = np.full(labels.max() + 1, size)  # labels that it lacks fall in one more column
+        own[labels[starts[position, 0] :][:size]] = np.arange(size)
+        cells = own[self._taken(tuples)]
+        cells[position] = size
+        cells += np.arange(count) * (size + 1)
+        crowds = np.bincount(cells.reshape(-1), minlength=count * (size + 1))
+        added: Costs = crowds.reshape(count, size + 1)[:, :size]
+        return np.minimum(added, 1) if self.measure == 'var' else added
+
+    @cached_property
+    def _flat(self) -> tuple[Costs, Costs]:
+        return np.concatenate(self.labels), np.cumsum([0, *self.shape[:-1]])[:, None]
+
+    def _taken(self, tuples: Tuples) -> Costs:
+        labels, starts = self._flat
+        taken: Costs = labels[tuples + starts]
+        return taken
 
     def added_everywhere(self, position: int) -> Costs:
         labels = np.ix_(*self.labels)
@@ -165,6 +214,21 @@ class AtMostFactor(GlobalFactor):
         if self.marks[position] >= 0 and taken >= self.count:
             added[self.marks[position]] = 1
         return added
+
+    def violations_each(self, tuples: Tuples) -> Costs:
+        counts: Costs = np.maximum(0, np.equal(tuples.T, self.marks).sum(axis=1) - self._room)
+        return counts
+
+    def added_each(self, position: int, tuples: Tuples) -> Costs:
+        takes = np.equal(tuples.T, self.marks)
+        added = np.zeros((len(takes), self.shape[position]), dtype=np.int64)
+        if self.marks[position] >= 0:
+            added[:, self.marks[position]] = takes.sum(axis=1) - takes[:, position] >= self._room
+        return added
+
+    @property
+    def _room(self) -> int:
+        return min(self.count, len(self.scope))
 
     def added_everywhere(self, position: int) -> Costs:
         pairs = zip(np.ix_(*map(range, self.shape)), self.marks, strict=True)

@@ -15,9 +15,9 @@ import numpy as np
 from dcop_ros.algorithms.consistency.orders import tree_order
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY, Costs, check_table_size
-from dcop_ros.model.factors import Factor, TableFactor
+from dcop_ros.model.factors import Factor, TableFactor, Tuples
 from dcop_ros.model.global_constraints import AllDifferentFactor, AtMostFactor, GlobalFactor
-from dcop_ros.model.view import LocalView, VariableInfo
+from dcop_ros.model.view import LocalView, VariableInfo, VariableView
 from dcop_ros.protocol.computation import Context
 from dcop_ros.protocol.pseudotree import PseudoTree
 
@@ -41,6 +41,11 @@ class Increment(Factor):
         if position != len(values) - 1:
             return super().row(position, values)
         return self.prefix.charge(self.prefix.added(position, values))
+
+    def row_each(self, position: int, tuples: Tuples) -> Costs:
+        if position != len(tuples) - 1:
+            return super().row_each(position, tuples)
+        return self.prefix.charge_each(self.prefix.added_each(position, tuples))
 
     def _expand(self) -> Costs:
         return self.prefix.charge_all(self.prefix.added_everywhere(len(self.scope) - 1))
@@ -74,7 +79,7 @@ def decompose(view: LocalView, _settings: Mapping[str, Any] | None = None) -> Lo
     for factor in view.factors:
         try:
             if _is(factor, 'decomposed') and isinstance(factor, AllDifferentFactor):
-                factors += _clique(factor, view)
+                factors += _clique(factor, {info.name for info in view.own})
             elif _is(factor, 'decomposed') and isinstance(factor, AtMostFactor):
                 factors += _counters(factor, view.agent, variables)
             else:
@@ -90,10 +95,21 @@ def _is(factor: Factor, representation: str) -> bool:
     return isinstance(factor, GlobalFactor) and factor.representation == representation
 
 
-def _clique(factor: AllDifferentFactor, view: LocalView) -> Iterator[TableFactor]:
+def pairwise(view: VariableView) -> VariableView:
+    """Replace each `decomposed` alldifferent with its pairs; the neighbours stay the same."""
+    factors: list[Factor] = []
+    for factor in view.factors:
+        if _is(factor, 'decomposed') and isinstance(factor, AllDifferentFactor):
+            factors += _clique(factor, {view.variable.name})
+        else:
+            factors.append(factor)
+    return replace(view, factors=tuple(factors))
+
+
+def _clique(factor: AllDifferentFactor, own: set[str]) -> Iterator[TableFactor]:
     for first, second in itertools.combinations(range(len(factor.scope)), 2):
         pair = (factor.scope[first], factor.scope[second])
-        if any(view.variables[name].agent == view.agent for name in pair):
+        if not own.isdisjoint(pair):
             check_table_size((factor.shape[first], factor.shape[second]))
             equal = np.equal.outer(factor.labels[first], factor.labels[second])
             name = f'<{factor.name} {first} {second}>'

@@ -103,6 +103,8 @@ class Anytime(TreeStage):
     """
 
     messages: ClassVar[frozenset[type]] = frozenset({Subtotal, BestSeen, Halt})
+    reports_best: ClassVar[bool] = False
+    """Whether the report follows the best assignment all along, and not the present one."""
 
     def __init__(self, context: Context, component: Component) -> None:
         super().__init__(context, component)
@@ -126,6 +128,9 @@ class Anytime(TreeStage):
     @abstractmethod
     def search(self, batch: list[Envelope]) -> None:
         """Do what `handle` does, for the subclass's own messages, until `closed`."""
+
+    def judged(self, penalties: list[int]) -> None:
+        """At the root, act on the whole penalties of the next window."""
 
     def valid(self, sender: str, message: Any) -> bool:
         component = self.component
@@ -187,6 +192,8 @@ class Anytime(TreeStage):
             last, settled = last or other.last, settled and other.settled
         if self.component.parent is None:
             self._judge(penalties, last or settled)
+            if not self.done:
+                self.judged(penalties)
             return
         violations: tuple[int, ...] = ()
         costs = tuple(penalties)
@@ -214,7 +221,7 @@ class Anytime(TreeStage):
         record_outcome(context, self.component, self.penalty, 0)
         older = max(0, bisect_right(self._changes, seen.best) - 1)
         del self._changes[:older], self._history[:older]
+        if self._history and (seen.final or self.reports_best):
+            context.report.value = self._history[0]
         if seen.final:
-            if self._history:
-                context.report.value = self._history[0]
             self.closed = self.done = True

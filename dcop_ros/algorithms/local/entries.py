@@ -58,6 +58,55 @@ ENTRIES = (
         parameters=(_cycles(10_000),),
     ),
     Algorithm(
+        name='mgm-2',
+        summary='mgm in which two neighbours can also move together',
+        program='local.mgm2:program',
+        guarantee='local optimum',
+        parameters=(
+            _cycles(10_000),
+            Parameter('threshold', 0.5, 'chance of making an offer in a round', (), 0.01, 0.99),
+        ),
+    ),
+    Algorithm(
+        name='gdba',
+        summary='mgm that breaks out of local optima by making violated constraints dearer',
+        program='local.gdba:program',
+        guarantee='none',
+        parameters=(
+            _cycles(200),
+            Parameter('modifier', 'm', 'add to costs, or multiply them', choices=('a', 'm')),
+            Parameter(
+                'violation',
+                'nm',
+                'a constraint is violated if not at zero, not at its minimum, or at its maximum',
+                choices=('nz', 'nm', 'mx'),
+            ),
+            Parameter(
+                'increase_mode',
+                't',
+                "what gets dearer: the entry, all with the neighbours' values, all with the own "
+                'value, or the table',
+                choices=('e', 'r', 'c', 't'),
+            ),
+        ),
+        variants=(
+            {'modifier': 'a', 'violation': 'nz', 'increase_mode': 'e', 'cycles': 30},
+            {'violation': 'mx', 'increase_mode': 'c', 'cycles': 30},
+        ),
+    ),
+    Algorithm(
+        name='anneal',
+        summary='simulated annealing of many assignments at once, all in each message',
+        program='local.annealing:program',
+        guarantee='none',
+        parameters=(
+            _cycles(200),
+            Parameter('copies', 64, 'assignments in each message', minimum=1, maximum=4096),
+        ),
+        variants=({'copies': 1, 'cycles': 20}, {'copies': 9, 'cycles': 50}),
+        budgets=True,
+    ),
+    Algorithm(
         name='dsa',
         summary='variables move at random moments, and speak only then; cheap at any size',
         program='local.dsa:program',

@@ -35,6 +35,10 @@ class Lockstep(Anytime):
     def step(self, heard: dict[str, Any]) -> None:
         """Take each neighbour's message of `cycle`, and send the next unless `closed`."""
 
+    def ready(self) -> bool:
+        """Say whether `cycle` has all that it needs besides the neighbours' messages."""
+        return True
+
     def start(self) -> None:
         self.begin()
         self.search([])
@@ -44,7 +48,7 @@ class Lockstep(Anytime):
         for sender, _, heard in batch:
             self._missing -= not inboxes[sender]
             inboxes[sender].append(heard)
-        while not self._missing and not self.closed:
+        while not self._missing and not self.closed and self.ready():
             messages = {name: inbox.popleft() for name, inbox in inboxes.items()}
             self._missing = sum(not inbox for inbox in inboxes.values())
             self.step(messages)

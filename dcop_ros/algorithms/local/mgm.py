@@ -32,34 +32,47 @@ class Mgm(Lockstep):
 
     def __init__(self, context: Context, component: Component, value: int, cycles: int) -> None:
         super().__init__(context, component, cycles, 2)
-        self._prospects = Prospects(context)
-        self._value = self._wish = value
+        self.prospects = Prospects(context)
+        self.value = self._wish = value
         self._gain = (0, 0)
 
     def accepts(self, sender: str, message: Any) -> bool:
         neighbour = self.context.view.neighbours.get(sender)
         return neighbour is not None and 0 <= message.value < neighbour.size
 
+    def ranking(self) -> list[int]:
+        """Give the penalty of each own value, by which moves are chosen."""
+        return self.prospects.totals()
+
+    def stuck(self) -> None:
+        """Act when neither this variable nor a neighbour can gain."""
+
+    def content(self) -> bool:
+        """Say whether being `stuck` would change nothing."""
+        return True
+
     def begin(self) -> None:
-        self.context.report.value = self._value
-        self.tell_all(Bid(self._value, 0, 0))
+        self.context.report.value = self.value
+        self.tell_all(Bid(self.value, 0, 0))
 
     def step(self, heard: dict[str, Any]) -> None:
         if self.cycle % 2:
             own = (self._gain, self.context.name)
             if all(own > ((bid.repairs, bid.gain), name) for name, bid in heard.items()):
-                self._value = self._wish
+                self.value = self._wish
+            if not any(self._gain) and not any(bid.repairs or bid.gain for bid in heard.values()):
+                self.stuck()
             self.begin()
             return
         for name, bid in heard.items():
-            self._prospects.hear(name, bid.value)
-        totals = self._prospects.totals()
-        gain = totals[self._value] - min(totals)
-        self._wish = totals.index(min(totals)) if gain else self._value
+            self.prospects.hear(name, bid.value)
+        totals = self.ranking()
+        gain = totals[self.value] - min(totals)
+        self._wish = totals.index(min(totals)) if gain else self.value
         self._gain = divmod(gain, INFINITY)
-        self.reach(self._value, self._prospects.share(self._value), settled=not gain)
+        self.reach(self.value, self.prospects.share(self.value), not gain and self.content())
         if not self.closed:
-            self.tell_all(Bid(self._value, *self._gain))
+            self.tell_all(Bid(self.value, *self._gain))
 
 
 def program(context: Context) -> Generator[Stage, None, None]:

@@ -8,6 +8,7 @@ assignments apart, and walk out of an infeasible start.
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from operator import sub
 
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import Factor, TableFactor
@@ -127,9 +128,10 @@ class Prospects:
         for number, rule in enumerate(self.rules):
             for name in rule.scope:
                 self._touching[name].append(number)
-        self._rows = [[0] * context.size] * (len(self.rules) or 1)
+        self.rows = [[0] * context.size] * (len(self.rules) or 1)
+        """Each rule's part in `totals`, as of the last call of that."""
         self._stale = set(range(len(self.rules)))
-        self._totals = self._rows[0]
+        self._totals = self.rows[0]
 
     def hear(self, neighbour: str, value: int) -> bool:
         """Note a neighbour's value; return whether it is a change."""
@@ -146,13 +148,31 @@ class Prospects:
             for number in self._stale:
                 rule = self.rules[number]
                 scope = rule.scope
-                self._rows[number] = rule.row(
-                    scope.index(context.name), [values[v] for v in scope]
-                )
+                self.rows[number] = rule.row(scope.index(context.name), [values[v] for v in scope])
             context.checks += len(self._stale) * context.size
             self._stale.clear()
-            self._totals = list(map(sum, zip(*self._rows)))
+            self._totals = list(map(sum, zip(*self.rows)))
         return self._totals
+
+    def others(self, number: int) -> tuple[int, ...]:
+        """Give the neighbours' values in one rule."""
+        return tuple(self._values[name] for name in self.rules[number].scope)
+
+    def apart_from(self, neighbour: str) -> list[int]:
+        """Give `totals` without the rules that are shared with a neighbour."""
+        totals = self.totals()
+        for number in self._touching[neighbour]:
+            totals = list(map(sub, totals, self.rows[number]))
+        return totals
+
+    def shared_with(self, neighbour: str, value: int) -> list[int]:
+        """Give the penalty of those rules for each own value, if the neighbour took `value`."""
+        context, rows = self._context, []
+        for rule in (self.rules[number] for number in self._touching[neighbour]):
+            values = [value if name == neighbour else self._values[name] for name in rule.scope]
+            rows.append(rule.row(rule.scope.index(context.name), values))
+        context.checks += len(rows) * context.size
+        return rows[0] if len(rows) == 1 else list(map(sum, zip(*rows)))
 
     def floor(self) -> int:
         """Give the penalty if each table were at its least, and this variable crowded nobody."""
@@ -171,4 +191,4 @@ class Prospects:
         """Give the penalty of the counted rules at one of the variable's values."""
         self.totals()
         name = self._context.name
-        return sum(row[value] for r, row in zip(self.rules, self._rows) if r.scope[0] == name)
+        return sum(row[value] for r, row in zip(self.rules, self.rows) if r.scope[0] == name)

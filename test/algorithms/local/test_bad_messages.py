@@ -11,6 +11,9 @@ FAULTS = {
     'Subtotal': [{'costs': (-1,), 'violations': ()}, {'costs': (1, 2), 'violations': (0,)}],
     'BestSeen': [{'cost': -1}],
     'Bid': [{'value': 3}],
+    'Pairing': [{'value': 3}, {'yours': 3}, {'costs': (1,)}],
+    'Copies': [{'values': np.zeros(1, dtype=np.int64)}, {'values': np.full(2, -1)}],
+    'Selection': [{'sources': np.zeros(1, dtype=np.int64)}],
     'Holding': [{'value': 3}, {'cycle': 10**6}],
     'Belief': [{'value': 3}, {'costs': (0.0,)}, {'costs': (0.0, 0.0, float('nan'))}],
     'Knowledge': [{'entries': np.zeros(1, dtype=np.int64)}, {'arities': ()}, {'sizes': (0,)}],
@@ -30,6 +33,8 @@ FAULTS = {
     ('algorithm', 'kinds'),
     [
         ('mgm', {'Bid', 'Subtotal', 'BestSeen'}),
+        ('mgm-2', {'Pairing'}),
+        ('anneal', {'Copies', 'Selection'}),
         ('dsa', {'Holding'}),
         ('max-sum', {'Belief'}),
         ('t-opt', {'Knowledge', 'News', 'Lock', 'Vote', 'Release', 'Canvass'}),

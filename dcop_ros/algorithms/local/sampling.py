@@ -1,0 +1,85 @@
+"""How a variable draws its next values in annealing, at a temperature that suits its costs."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcop_ros.algorithms.local.copies import CopyCosts, Floats
+from dcop_ros.model.factors import Tuples
+from dcop_ros.protocol.computation import Context
+
+_HOT, _COLD = 0.35, 0.13  # the first and last temperature, in units of `scale`
+_ACTIVITY = 0.6
+_SAMPLES = 64
+_FROZEN = 1e-4  # the share of the temperature at which a draw takes a best value
+_RISE, _GREEDY_RISE, _FALL, _HEAVIEST = 1.03, 1.3, 0.997, 1e6  # of a weight
+
+
+class Sampler:
+    """Draws from the Boltzmann weights of the local costs.
+
+    `scale` is how much the neighbours' values sway the choice between own values, measured on
+    random assignments. In each copy, each hard constraint and budget has a *weight*, in units of
+    `scale`. It rises while the constraint is broken there, and sinks while it holds, to a floor
+    that ends above the cost of the dearest way out. So a hot copy can pass through forbidden
+    tuples, and none can stay in them.
+    """
+
+    def __init__(self, context: Context) -> None:
+        view = context.view
+        self.costs = CopyCosts(context)
+        self.random = np.random.default_rng(context.random.getrandbits(64))
+        sizes = [[context.size], *([other.size] for other in view.neighbours.values())]
+        costs, _ = self.costs.options(self.random.integers(0, sizes, (len(sizes), _SAMPLES)))
+        costs -= costs.mean(axis=1, keepdims=True)
+        sway, spread = float(costs.std(axis=0).mean()), float(costs.std())
+        self.scale = sway if sway > 1e-6 * spread else spread / 2 or 1.0
+        # Sway grows with the root of the degree; dense problems freeze a little lower than that.
+        self.scale *= (len(sizes) / 8) ** -0.15
+        self._rules = self.costs.hard + sum(other.virtual for other in view.neighbours.values())
+        self._last_floor = max(4.0, 1.5 * float(np.ptp(costs, axis=1).mean()) / self.scale)
+        # In a greedy copy, the lightest broken constraint outweighs all costs.
+        self._stern = 1 + 2 * sum(factor.ceiling for factor in view.factors) / self.scale
+        # Neighbours that move at once act on stale values. A veto takes two hops and concerns a
+        # whole scope, so a wide budget slows its variables down.
+        self._activity = min([_ACTIVITY, *(1 / len(budget.scope) for budget in view.budgets)])
+
+    def first_weights(self, copies: int) -> Floats:
+        """Give each hard constraint and budget its weight in each copy."""
+        return np.ones((self._rules, copies))
+
+    def move(
+        self,
+        values: Tuples,
+        weights: Floats,
+        vetoed: NDArray[np.int64] | None,
+        progress: float,
+        greedy: int,
+    ) -> None:
+        """Draw anew in some copies, `progress` of the way from hot to cold.
+
+        The first `greedy` copies take a best value. `vetoed` says, for each budget and copy, which
+        values it forbids.
+        """
+        chances = self.random.random((2, values.shape[1]))
+        active = np.flatnonzero(chances[0] < self._activity)
+        costs, blocks = self.costs.options(values.take(active, axis=1))
+        cold = int(active.searchsorted(greedy))
+        if self._rules:
+            broken = np.concatenate(blocks if vetoed is None else [*blocks, vetoed[:, active]])
+            present = broken[:, np.arange(len(active)), values[0, active]]
+            rises = np.where(active < greedy, _GREEDY_RISE, _RISE)
+            changed = weights[:, active] * np.where(present, rises, _FALL)
+            np.clip(changed, self._last_floor**progress, _HEAVIEST, out=changed)
+            weights[:, active] = changed
+            changed[:, :cold] *= self._stern
+            penalties = np.einsum('rc,rcv->cv', changed, broken)
+            costs += (penalties - penalties.min(axis=1, keepdims=True)) * self.scale
+        costs -= np.minimum.reduce(costs, axis=1, keepdims=True)
+        costs *= -1 / (self.scale * _HOT * math.pow(_COLD / _HOT, progress))
+        costs[:cold] /= _FROZEN
+        np.maximum(costs, -60, out=costs)  # an underflow is slow
+        sums = np.exp(costs, out=costs).cumsum(axis=1)
+        marks = chances[1, active] * sums[:, -1]
+        values[0, active] = (sums >= marks[:, None]).argmax(axis=1)
