@@ -2,10 +2,7 @@
 #
 # The costs that the sender has moved into each factor that it shares with the receiver.
 #
-# The factors stand in the order of their names. `value` is the sender's guess at its best
-# value. With `abandoned`, the sender has been stopped and this run proves nothing.
+# The factors stand in the order of their names. `value` is the sender's guess at its best.
 
 float64[] costs
 uint32 value
-bool abandoned
-uint32 epoch

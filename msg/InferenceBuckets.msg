@@ -3,11 +3,13 @@
 # Tables whose sum bounds the sender's subtree from below.
 #
 # Table i has `arities(i)` axes. `places` gives them all as positions in the sender's separator,
-# and `costs` all entries in row order. `inexact` counts the variables of the subtree whose own
-# tables are not exact.
+# and `costs` packs all entries in row order, in `bits` each. `inexact` counts the variables of
+# the subtree whose own tables are not exact, and `work` what the subtree has spent.
 
 uint32[] arities
 uint32[] places
+uint32 bits
 int64[] costs
 uint32 inexact
+int64 work
 uint32 epoch

@@ -17,7 +17,7 @@ _TRUTH |= {'false': False, 'no': False, 'off': False, '0': False}
 class Parameter:
     """One setting of an algorithm. Its type is that of `default`.
 
-    `timed` is the default under a timeout, where that differs.
+    `timed` is the default under a timeout or a limit on `cycles`, where that differs.
     """
 
     name: str

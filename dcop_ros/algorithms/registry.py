@@ -49,6 +49,8 @@ def configure(name: str, parameters: Mapping[str, object] | None = None) -> 'Sol
         for p in algorithm.parameters
         if p.timed is not None and p.name not in given
     }
+    if settings.get('cycles'):
+        settings.update(timed)
     prepare = partial(_prepare, algorithm, settings)
     return Solver(
         algorithm.name, _load(algorithm.program), settings, prepare, algorithm.everyone, timed

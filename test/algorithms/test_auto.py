@@ -6,7 +6,7 @@ import random
 import pytest
 
 from dcop_ros import Problem, solve
-from dcop_ros.algorithms.auto import program
+from dcop_ros.algorithms.auto import exact, planner
 from dcop_ros.algorithms.inference.dpop import Util
 from dcop_ros.algorithms.inference.minibuckets import MiniBuckets
 from dcop_ros.algorithms.search import bounds
@@ -41,15 +41,15 @@ def test_a_large_tree_is_solved_exactly():
     assert (result.status, result.cost) == ('optimal', solve(problem, 'dpop').cost)
 
 
-@pytest.mark.parametrize(('constraints', 'most'), [(22, 500), (36, 22_000)])
-def test_it_proves_the_thesis_problems_in_few_messages(constraints, most):
-    messages = []
+@pytest.mark.parametrize(('constraints', 'most'), [(22, 30), (36, 60)])
+def test_it_proves_the_thesis_problems_in_few_hops(constraints, most):
+    cycles = []
     for seed in range(5):
         tables, problem = sized(seed, 10, 10, constraints)
         result = solve(problem)
         assert (result.status, result.cost) == ('optimal', toulbar.optimum(10, 10, tables))
-        messages.append(result.metrics.messages)
-    assert sum(messages) / len(messages) <= most
+        cycles.append(result.metrics.cycles)
+    assert sum(cycles) / len(cycles) <= most
 
 
 @pytest.mark.parametrize('algorithm', ['auto', 'bnb-adopt+'])
@@ -72,6 +72,8 @@ def test_no_table_sent_passes_max_table(monkeypatch, algorithm):
 
 
 def test_the_cache_saves_messages_and_a_full_one_stays_right(monkeypatch):
+    monkeypatch.setattr(exact, '_FIRST', {False: (4, 4)})
+    monkeypatch.setattr(exact, '_WIDEST', 4)
     tables, problem = sized(3, 16, 4, 28)
     roomy = solve(problem, parameters={'max_table': 4})
     monkeypatch.setattr(bounds, 'CACHE_NUMBERS', 1)
@@ -83,8 +85,8 @@ def test_the_cache_saves_messages_and_a_full_one_stays_right(monkeypatch):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Send small problems, which brute force can judge, down the path that large ones take."""
-    monkeypatch.setattr(program, '_TREE_FIRST', 0)
-    monkeypatch.setattr(program, '_SEARCH_FIRST', 0)
+    monkeypatch.setattr(planner, '_TREE_FIRST', 0)
+    monkeypatch.setattr(planner, '_SEARCH_FIRST', 0)
 
 
 @pytest.mark.usefixtures('as_if_large')
@@ -199,3 +201,43 @@ def test_a_narrow_global_constraint_too_large_for_a_table_is_searched():
     problem.add_alldifferent(['a', 'b'])
     result = solve(problem)
     assert (result.status, result.cost) == ('optimal', 1)
+
+
+@pytest.mark.parametrize('large', [False, True])
+def test_it_ends_within_its_cycles(large, request):
+    if large:
+        request.getfixturevalue('as_if_large')
+    for seed in range(150):
+        spec, cycles = random_spec(seed, budgets=True), 1 + seed % 50
+        settings = {'cycles': cycles, 'max_table': (1, 4, 1000)[seed % 3]}
+        result = simulate(spec.build(), 'auto', settings, seed=seed, schedule='sync')
+        assert result.stopped_by == 'finished' and result.metrics.cycles <= cycles, f'seed {seed}'
+        assert_honest(spec, result, f'seed {seed}')
+
+
+@pytest.mark.parametrize(('variables', 'constraints'), [(14, 70), (25, 70), (40, 200)])
+@pytest.mark.parametrize('cycles', [40, 130, 300])
+def test_it_uses_its_cycles_on_a_hard_problem(variables, constraints, cycles):
+    _, problem = sized(cycles, variables, 8, constraints)
+    result = solve(problem, parameters={'cycles': cycles, 'max_table': 600})
+    assert result.feasible and result.bound > 0 and result.metrics.cycles <= cycles
+    if result.status != 'optimal':
+        assert result.metrics.cycles > 0.8 * cycles and f'cycles={cycles}' in ''.join(result.notes)
+
+
+def test_the_bound_rides_in_the_hops_of_annealing():
+    _, problem = sized(8, 60, 5, 240)
+    both, alone = solve(problem, 'auto', {'cycles': 48}), solve(problem, 'anneal', {'cycles': 36})
+    assert both.metrics.cycles <= alone.metrics.cycles + 4
+    assert both.cost < 1.03 * alone.cost and both.bound > 0.6 * both.cost
+
+
+def test_search_in_narrow_batches_and_many_slices_ends_on_the_optimum(monkeypatch):
+    monkeypatch.setattr(exact, '_FIRST', {False: (3, 1)})
+    monkeypatch.setattr(exact, '_WIDEST', 2)
+    monkeypatch.setattr(exact, '_FIRST_SWEEPS', 1)
+    for seed in range(40):
+        tables, problem = sized(seed, 10, 3, 18, ternary=0.2, hard=0.1 * (seed % 4))
+        result = simulate(problem, 'auto', {'max_table': 3}, seed=seed)
+        assert result.status in ('optimal', 'infeasible'), f'seed {seed}'
+        assert result.cost == toulbar.optimum(10, 3, tables), f'seed {seed}'

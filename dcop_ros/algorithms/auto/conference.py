@@ -1,13 +1,15 @@
-"""Between two steps of `auto`: findings go up the spanning tree, and a plan comes down."""
+"""Between two steps of `auto`: findings go up a tree, and a plan comes down."""
 
 import math
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
-from dcop_ros.protocol.messages import Cost, Envelope, Flag, Index, Integer, Real, message
+from dcop_ros.protocol.messages import Cost, Envelope, Index, Integer, Message, Real, message
 
 
 class Action(IntEnum):
@@ -15,101 +17,142 @@ class Action(IntEnum):
 
     FINISH = 0
     ANNEAL = 1
-    RELAX = 2
-    POLISH = 3
-    BUILD_TREE = 4
-    BUCKETS = 5
-    SEARCH = 6
-
-
-@message('auto')
-class Findings(NamedTuple):
-    """Sums over a subtree for the step just ended.
-
-    `violations` and `cost` are those of the assignment tried, `bound` is the relaxation's, and
-    `work` counts messages and computation in about equal units.
-    """
-
-    violations: Index = 0
-    cost: Cost = 0
-    bound: Real = 0.0
-    work: Integer = 0
-    epoch: Index = 0
+    AUCTION = 2
+    BUILD_TREE = 3
+    DPOP = 4
+    SEARCH = 5
 
 
 @message('auto')
 class Plan(NamedTuple):
-    """The next `action` and its `amount`; whether to `keep` the assignment just tried; and the
-    best cost and bound so far."""
+    """The next `action`, and the best cost and bound so far.
+
+    Annealing runs for `amount` cycles, beside the relaxation up to its pass number `size`. An
+    auction takes at most `amount` rounds. Search first makes tables of `size` entries, unless 0.
+    """
 
     action: Index
-    amount: Integer
-    keep: Flag
-    cost: Cost
-    bound: Cost
+    amount: Integer = 0
+    size: Integer = 0
+    cost: Cost = INFINITY
+    bound: Cost = 0
+    epoch: Index = 0
+
+
+@message('auto', setup=True)
+class Opening(Plan):
+    """The plan that follows the building of the tree, if nothing came before that."""
+
+    __slots__ = ()
+
+
+@message('auto')
+class Findings(NamedTuple):
+    """Sums over a subtree after annealing: the relaxation's `bound`, and its `work`."""
+
+    bound: Real
+    work: Integer
     epoch: Index
 
 
-class Conference(Stage):
-    """Ends with `plan`, which `decide` makes at the root from the component's findings."""
+class Broadcast(Stage):
+    """Passes the root's `plan` down a tree. The other variables give None, and end with it."""
 
-    messages = frozenset({Findings, Plan})
-    plan: Plan
+    messages = frozenset({Plan, Opening})
 
     def __init__(
         self,
         context: Context,
-        component: Component,
-        own: Findings,
-        decide: Callable[[Findings], Plan],
+        parent: str | None,
+        children: Sequence[str],
+        plan: Plan | None,
+        epoch: int,
     ) -> None:
         super().__init__(context)
-        self._component = component
-        self._own = own
-        self._decide = decide
-        self._below: dict[str, Findings] = {}
+        self._parent = parent
+        self._children = children
+        self._epoch = epoch
+        self.plan = plan or Plan(Action.FINISH)
 
     def takes(self, message: Any) -> bool:
-        return type(message) in self.messages and message.epoch == self._own.epoch
+        return type(message) in self.messages and message.epoch == self._epoch
 
     def valid(self, sender: str, message: Any) -> bool:
-        if type(message) is Findings:
-            return sender in self._component.children and message.bound < math.inf
         return (
-            sender == self._component.parent
+            sender == self._parent
             and message.action < len(Action)
-            and (message.amount > 0)
+            and 0 <= message.amount < 2**32
+            and 0 <= message.size < 2**32
         )
 
     def start(self) -> None:
-        self._gather()
+        if self._parent is None:
+            self._pass_on(self.plan._replace(epoch=self._epoch))
 
     def handle(self, batch: list[Envelope]) -> None:
-        for sender, _, heard in batch:
-            if type(heard) is Plan:
-                self._announce(heard)
-            else:
-                self._below[sender] = heard
-                self._gather()
+        if batch and not self.done:
+            self._pass_on(batch[0][2])
 
-    def _gather(self) -> None:
-        if len(self._below) < len(self._component.children):
-            return
-        parts = [self._own, *self._below.values()]
-        bound = math.fsum(part.bound for part in parts)
-        total = Findings(
-            violations=sum(part.violations for part in parts),
-            cost=sum(part.cost for part in parts),
-            bound=math.nextafter(bound, -math.inf),  # rounding must never raise a bound
-            work=2 + sum(part.work for part in parts),
-            epoch=self._own.epoch,
-        )
-        if self._component.parent is None:
-            self._announce(self._decide(total))
-        else:
-            self.context.send(self._component.parent, total)
-
-    def _announce(self, plan: Plan) -> None:
-        for child in self._component.children:
+    def _pass_on(self, plan: Plan) -> None:
+        for child in self._children:
             self.context.send(child, plan)
         self.plan, self.done = plan, True
+
+
+class Convergecast(Stage):
+    """Merges one message from each child of the spanning tree into one for the parent."""
+
+    def __init__(self, context: Context, component: Component, epoch: int) -> None:
+        super().__init__(context)
+        self.component = component
+        self.epoch = epoch
+        self._below: dict[str, Any] = {}
+
+    @abstractmethod
+    def merge(self, below: list[Any]) -> Message:
+        """Make this subtree's message from its children's, which stand in their order."""
+
+    @abstractmethod
+    def merged(self, total: Any) -> None:
+        """Act on this subtree's message, which has gone up unless this is the root."""
+
+    def takes(self, message: Any) -> bool:
+        return type(message) in self.messages and message.epoch == self.epoch
+
+    def start(self) -> None:
+        self.gather([])
+
+    def handle(self, batch: list[Envelope]) -> None:
+        if batch:
+            self.gather(batch)
+
+    def gather(self, batch: list[Envelope]) -> None:
+        """Take children's messages, and go on if all are there."""
+        self._below.update((sender, heard) for sender, _, heard in batch)
+        if len(self._below) == len(self.component.children) and not self.done:
+            total = self.merge([self._below.pop(child) for child in self.component.children])
+            if self.component.parent is not None:
+                self.context.send(self.component.parent, total)
+            self.merged(total)
+
+
+class Summing(Convergecast):
+    """Ends with `total`, the findings of this variable's subtree."""
+
+    messages = frozenset({Findings})
+
+    def __init__(self, context: Context, component: Component, own: Findings) -> None:
+        super().__init__(context, component, own.epoch)
+        self.total = own
+
+    def valid(self, sender: str, message: Any) -> bool:
+        return sender in self.component.children and message.bound < math.inf
+
+    def merge(self, below: list[Findings]) -> Findings:
+        parts = [self.total, *below]
+        bound = math.fsum(part.bound for part in parts)
+        bound = math.nextafter(bound, -math.inf)  # rounding must never raise a bound
+        return Findings(bound, sum(part.work for part in parts), self.epoch)
+
+    def merged(self, total: Findings) -> None:
+        self.total, self.done = total, True

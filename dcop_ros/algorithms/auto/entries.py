@@ -9,7 +9,7 @@ from dcop_ros.algorithms.search.entries import ERROR_BOUND
 ENTRIES = (
     Algorithm(
         name='auto',
-        summary='dpop where tables fit, else anytime search with a proved bound (the default)',
+        summary='an auction or dpop where they fit, else search with a bound (the default)',
         program='auto.program:program',
         prepare='auto.program:prepare',
         guarantee='optimal',
@@ -18,9 +18,15 @@ ENTRIES = (
             Parameter(
                 'effort',
                 1e6,
-                'steps of work (about one message each) after which the team settles for a cost '
-                'and a bound; a timeout lifts this default',
+                'steps of work (a message, or 100 bytes) after which the team settles for a cost '
+                'and a bound; a timeout or cycles lifts this default',
                 timed=math.inf,
+            ),
+            Parameter(
+                'cycles',
+                0,
+                'hops in a row within which the team ends; 0 is no limit',
+                maximum=1e9,
             ),
             ERROR_BOUND,
         ),

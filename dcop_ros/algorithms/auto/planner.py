@@ -1,72 +1,59 @@
-"""How the root of a component shares effort between annealing, relaxation and exact search.
+"""How the root of a component shares what it may spend between annealing and exact search.
 
-It knows only the totals that reach it by messages. Each activity has a weight, and the one that
-would have had the least work for its weight goes next. Each run of an activity is longer than its
-last, so that a timeout at any moment finds a good part of the time well spent.
+It knows only its own clock and the totals that reach it by messages. While no limit is near, the
+two take turns, each longer than its last, so that a stop at any moment finds a good part of the
+time well spent. Near a limit, exact search uses up its share and one run of annealing takes the
+rest, since a slow cooling beats several quick ones.
 """
 
 import math
-from dataclasses import dataclass
 
+from dcop_ros.algorithms.auto.auction import Auctioneer
 from dcop_ros.algorithms.auto.conference import Action, Findings, Plan
-from dcop_ros.model.costs import INFINITY
+from dcop_ros.algorithms.auto.exact import ExactSteps, Step, share_of
+from dcop_ros.algorithms.auto.ledger import Ledger, Spending
+from dcop_ros.algorithms.effort import steps
+from dcop_ros.algorithms.search.guided import GuidedSearch, Slice
+from dcop_ros.model.costs import INFINITY, MAX_AXES
 from dcop_ros.protocol.computation import Context
 from dcop_ros.protocol.election import Component
 from dcop_ros.protocol.pseudotree import TreeShape
 
-ENTRIES_A_STEP = 1000
-"""How many table entries are joined or copied in about the time of one message."""
-
-_SEARCHABLE = 150  # variables, up to which exact search gets most of the effort
-_HOPELESS_TABLE = 1e40
-_LEAST_EFFORT = 50_000
-_PROGRESS = 0.02  # a run that closes less of the gap than this has stalled
-_POLISH_DRAWS = 12
-
-
-@dataclass
-class _Activity:
-    weight: float
-    amount: int
-    work_each: float  # work for each unit of `amount`: an estimate, then as last measured
-    work: float = 0
-
-    @property
-    def turn(self) -> float:
-        return (self.work + self.amount * self.work_each) / self.weight
+_TREE_FIRST = 150  # variables, up to which the pseudo-tree may be built before anything else
+_SEARCH_FIRST = 16  # variables, up to which exact search comes before annealing
+_FIRST_SEARCH = 100_000  # steps of that
+_SMALL_TABLE = 2000  # entries, up to which DPOP is quickest on any link
+_SLOW_HOP = 0.0035  # seconds, from which on links are taken for a radio
+_SHORTEST_RUN, _FIRST_RUN, _LONGEST_RUN, _GROWTH = 8, 24, 20_000, 4
+_FIRST_PASSES = 16
+_PROGRESS = 0.02  # a step that closes less of the gap than this has stalled
 
 
 class Planner:
-    """Keeps the best cost and bound, and makes the plans."""
+    """Keeps the best cost and bound, and makes the plans.
+
+    Every variable has one, for the choices that need no message; the rest is the root's.
+    """
 
     def __init__(self, context: Context, component: Component, error: int) -> None:
         self._context = context
         self._component = component
         self._error = error
-        variables, links = component.variables, component.links
-        share = variables / max(variables, context.team_size)
-        effort = context.settings['effort']
-        self._effort = max(effort * share, min(effort, _LEAST_EFFORT))
-        self._anneal = _Activity(1.0, 8, variables + links)
-        self._relax = _Activity(0.7, 4, 4 * variables + 6 * links)
-        # The token's path is as long as the tree is deep, and separators grow with the cycles.
-        tree = 4 * variables + variables * (variables + 6 * (links - variables)) // 400
-        self._exact = _Activity(3.0 if variables <= _SEARCHABLE else 0.5, 1, max(1, tree))
-        self._least_exact_weight = self._exact.weight / 4
-        self._last = Action.FINISH
-        self._best = (math.inf, 0)
-        self._relaxed = -math.inf
-        self._table_work = 0.0
+        self._max_table: int = context.settings['max_table']
+        self.ledger = Ledger(context, component)
         self.shape: TreeShape | None = None
-        self.table = 0
-        """The size of the mini-bucket tables in use, or 0."""
-        self.bound = 0
-        self.work = 0
-
-    @property
-    def cost(self) -> int:
-        """The cost of the best assignment."""
-        return INFINITY if self._best[0] else self._best[1]
+        self.slow = False
+        """Whether the links were found to be a radio's."""
+        self.cost, self.bound = INFINITY, 0
+        self.slice = Slice(INFINITY, error, 0, 0)
+        self.spending = False
+        """Whether set-up is over, so that hops count."""
+        self._auctioned = not component.exclusive
+        self._exact: ExactSteps | None = None
+        self._searching: list[Spending] = []
+        self._share = share_of(component, None)
+        self._run, self._annealed = _FIRST_RUN, 0.0
+        self._passes, self._more_passes, self._relaxed = 0, _FIRST_PASSES, -math.inf
 
     @property
     def closed(self) -> bool:
@@ -74,118 +61,184 @@ class Planner:
         return self.bound >= (self.cost - self._error if self.cost < INFINITY else INFINITY)
 
     @property
+    def out_of_effort(self) -> bool:
+        """Whether `effort` leaves too little for a run of annealing."""
+        return self.ledger.spare_work < _SHORTEST_RUN * self.ledger.cycle_work
+
+    @property
     def _gap(self) -> int:
         return min(self.cost, self._component.ceiling + 1) - self.bound
 
-    @property
-    def _search_step(self) -> float:
-        """The work of one message of exact search, which grows with its context."""
-        return 1 + (self.shape.width if self.shape else 0) / 20
+    def first(self) -> Plan:
+        """Make the first plan. It rests on the census alone, so all variables make the same."""
+        component = self._component
+        variables = component.variables
+        # An auction takes about six rounds up and down, and DPOP five hops a variable.
+        quick = 12 * component.height <= 5 * variables
+        if quick and not component.coupled and (auction := self._auction()):
+            return auction
+        # A tree is at least as wide as there are links for each variable, and seldom under twice.
+        width = 2 * component.links / max(1, variables)
+        sparse = width * math.log(component.domain) <= math.log(self._max_table)
+        timely = self.ledger.alone or 2 * self._tree_hops <= self.ledger.spare_hops(0)
+        if timely and (variables <= _SEARCH_FIRST or (variables <= _TREE_FIRST and sparse)):
+            return Plan(Action.BUILD_TREE)
+        return self._auction() or self._anneal(_FIRST_RUN)
+
+    def plainly_dpop(self, shape: TreeShape) -> bool:
+        """Say whether DPOP follows the first tree with no plan; all variables find the same."""
+        return not self.spending and self._fits(shape, _SMALL_TABLE, shape.height)
+
+    def _fits(self, shape: TreeShape, table: float, lag: int) -> bool:
+        hops = self.ledger.hops + lag + 2 * shape.height + 1
+        return (
+            shape.largest_table <= min(table, self._max_table)
+            and shape.width < MAX_AXES
+            and hops <= (self._context.settings['cycles'] or math.inf)
+        )
 
     @property
-    def _hopeless(self) -> bool:
-        """Whether a large component is so wide that mini-buckets would only flood the links."""
-        if self.shape is None or self._component.variables <= _SEARCHABLE:
-            return False
-        return self.shape.largest_table > _HOPELESS_TABLE
+    def _tree_hops(self) -> int:
+        component = self._component  # budgets add variables that the census does not count
+        return 2 * (component.links if component.budgets else component.variables - 1)
 
-    def learn_from_search(self, lower: int, upper: int, spent: int) -> None:
-        """Take in the result of a slice of exact search."""
-        if spent and lower - self.bound < _PROGRESS * self._gap:
-            # Depth-first search shows little progress until it ends, so it is never given up.
-            self._exact.weight = max(self._least_exact_weight, 0.8 * self._exact.weight)
-        self.bound = max(self.bound, lower)
-        if upper < self.cost:
-            self._best = (0, upper)
-        work = round(spent * self._search_step)
-        self._exact.work += work
-        self.work += work
+    def learn_tree(self, shape: TreeShape) -> None:
+        """Take in the tree's shape. Its token has also measured the links."""
+        spent = self.ledger.record(self._tree_work, self._tree_hops, shape.height)
+        if self.spending:
+            self._searching.append(spent)
+        elif self.ledger.alone:
+            self.ledger.hops = 0
+        self.shape = shape
+        self.slow = spent.seconds >= _SLOW_HOP * max(1, 2 * self._component.variables - 2)
+        self._exact = ExactSteps(self._component, shape, self._max_table, self.slow)
+        self._share = share_of(self._component, shape)
 
-    def decide(self, findings: Findings) -> Plan:
-        """Take in the last step's findings, and plan the next."""
-        self.work += findings.work
-        keep = self._learn(findings)
-        action, amount = self._choose()
-        self._last = action
-        return Plan(action, amount, keep, self.cost, self.bound, findings.epoch)
+    @property
+    def _tree_work(self) -> int:
+        """The token's path is as long as the tree is deep, and separators grow with the cycles."""
+        variables, links = self._component.variables, self._component.links
+        return steps(messages=3 * variables, size=variables * max(0, 4 * links - 3 * variables))
 
-    def _learn(self, findings: Findings) -> bool:
-        last = self._last
-        if last == Action.ANNEAL:
-            self._account(self._anneal, findings.work, 3 * self._anneal.amount)
-        elif last == Action.RELAX:
-            self._account(self._relax, findings.work, min(2 * self._relax.amount, 32))
-            self._learn_bound(findings.bound)
-        elif last == Action.POLISH:
-            self._relax.work += findings.work
-        elif last != Action.FINISH:
-            self._exact.work += findings.work
-            if last == Action.BUCKETS:
-                self._table_work = findings.work / self.table
-        tried = (findings.violations, findings.cost)
-        keep = last in (Action.ANNEAL, Action.POLISH) and tried < self._best
-        if keep:
-            self._best = tried
-        return keep
+    def learn_auction(self, book: Auctioneer) -> None:
+        """Take in the result of the auction."""
+        height = self._component.height
+        self.ledger.record(book.work, (2 * book.rounds - 1) * height, height)
+        self.cost, self.bound = min(self.cost, book.cost), max(self.bound, book.bound)
 
-    @staticmethod
-    def _account(activity: _Activity, work: int, next_amount: int) -> None:
-        activity.work += work
-        activity.work_each = work / activity.amount
-        activity.amount = next_amount
-
-    def _learn_bound(self, relaxed: float) -> None:
-        if relaxed == -math.inf:
+    def learn_run(self, cycles: int, penalty: int, findings: Findings) -> None:
+        """Take in the result of a run of annealing, and of the relaxation beside it."""
+        ledger, height = self.ledger, self._component.height
+        work = cycles * ledger.cycle_work + findings.work
+        spent = ledger.record(work, cycles + 2 + height, height)
+        ledger.cycle_seconds = spent.seconds / (cycles + 2 + height)
+        self._annealed += ledger.price(spent)
+        self._run = min(_GROWTH * self._run, _LONGEST_RUN)
+        self.cost = min(self.cost, penalty)
+        if findings.bound == -math.inf:
             return
-        ceiling = self._component.ceiling
-        whole = math.ceil(relaxed)
-        self.bound = max(self.bound, INFINITY if whole > ceiling else whole)
-        behind = max(0.0, self.bound - relaxed)  # mini-buckets may do better
-        gain = relaxed - self._relaxed
-        if gain <= _PROGRESS * self._gap or gain < behind / 4:
-            self._relax.weight /= 4
-        elif math.inf > gain > 5 * _PROGRESS * self._gap:
-            self._relax.weight = min(3.0, 2 * self._relax.weight)
-        self._relaxed = relaxed
+        whole = math.ceil(findings.bound)
+        self.bound = max(self.bound, INFINITY if whole > self._component.ceiling else whole)
+        behind = max(0.0, self.bound - findings.bound)  # mini-buckets may do better
+        gain, self._relaxed = findings.bound - self._relaxed, findings.bound
+        stalled = gain <= _PROGRESS * self._gap or gain < behind / 4
+        self._more_passes = 4 if stalled else _GROWTH * self._more_passes
 
-    def _choose(self) -> tuple[Action, int]:
-        if self.closed or (self._context.stopping and self._best[0] < math.inf):
-            return Action.FINISH, 1
-        if not self._anneal.work:
-            return Action.ANNEAL, self._anneal.amount
-        if self._last == Action.RELAX:
-            return Action.POLISH, _POLISH_DRAWS
-        left = self._effort - self.work
-        exact = self._plan_exact(left)
-        if left <= 0:
-            unbounded = not self._relax.work and not self.table
-            return (Action.RELAX, self._relax.amount) if unbounded else (Action.FINISH, 1)
-        affordable = self._exact.amount * self._exact.work_each <= left and not self._hopeless
-        first = min(self._anneal, self._relax, key=lambda activity: activity.turn)
-        if affordable and self._exact.turn <= first.turn:
-            if exact[0] == Action.BUCKETS:
-                self.table = exact[1]
-            return exact
-        first.amount = max(1, math.ceil(min(first.amount, left / first.work_each)))
-        return Action.ANNEAL if first is self._anneal else Action.RELAX, first.amount
+    def learn_tables(self, table: int, work: int) -> None:
+        """Take in a pass of mini-buckets."""
+        assert self._exact and self.shape
+        self._searching.append(self.ledger.record(work, self.shape.height, 0))
+        self._exact.learn_tables(table, self._searching[-1])
 
-    def _plan_exact(self, left: float) -> tuple[Action, int]:
-        """Give exact search's next step, and note what it would cost."""
-        exact, most = self._exact, self._context.settings['max_table']
-        if self.shape is None:
-            return Action.BUILD_TREE, 1
-        if not self._table_work:
-            # Each variable joins a few tables of its own and passes on those from below.
-            each = 10 * max(1, self._context.size) + self.shape.width / 4
-            self._table_work = self._component.variables * each / ENTRIES_A_STEP
-        table = min(most, max(10 * self.table, 1000))
-        work = table * self._table_work + self._component.variables * (20 + self.shape.width / 4)
-        # In a large component search seldom ends, and larger tables raise the bound far more.
-        due = self._component.variables > _SEARCHABLE or work <= 2 * exact.work
-        if not self.table or (self.table < most and due and work <= left):
-            exact.amount, exact.work_each = 1, work
-            return Action.BUCKETS, table
-        slice_ = max(20 * self._component.variables, exact.work / 2)
-        exact.work_each = self._search_step
-        exact.amount = max(1, int(min(slice_, left) / exact.work_each))
-        return Action.SEARCH, exact.amount
+    def learn_slice(self, search: GuidedSearch) -> None:
+        """Take in a slice of exact search."""
+        assert self._exact and self.shape
+        spent = self.ledger.record(search.work, search.hops, self.shape.height)
+        self._searching.append(spent)
+        if self.slice.width:
+            self._exact.learn_slice(spent, self.ledger.price(spent))
+            if search.lower - self.bound < _PROGRESS * self._gap:
+                # Depth-first search shows little progress until it ends, so it is never given up.
+                least = 0.4 if self._exact.promising else 0.05
+                self._share = max(least, self._share * (0.9 if self._exact.promising else 0.5))
+        self.cost, self.bound = min(self.cost, search.upper), max(self.bound, search.lower)
+
+    def next(self) -> Plan:
+        """Make the next plan."""
+        return self._choose()._replace(cost=self.cost, bound=self.bound)
+
+    def _choose(self) -> Plan:
+        ledger, stopping = self.ledger, self._context.stopping
+        if self.closed or (stopping and (self._annealed or self.cost < INFINITY)):
+            return Plan(Action.FINISH)
+        if self._dpop_is_best():
+            return Plan(Action.DPOP)
+        if stopping:
+            return self._anneal(_FIRST_RUN)
+        searched = sum(spent.work for spent in self._searching)
+        small = self._component.variables <= _SEARCH_FIRST and self._component.coupled
+        if small and not self._annealed and searched < _FIRST_SEARCH:
+            room = min(_FIRST_SEARCH - searched, ledger.spare_work) / ledger.cycle_work
+            step = self._propose(min(room, ledger.left))
+            if step and step.width:
+                return self._search(step)
+        if auction := self._auction():
+            return auction
+        return self._take_turn() if self._annealed else self._anneal(_FIRST_RUN)
+
+    def _dpop_is_best(self) -> bool:
+        if self.shape is None or (self._exact and self._exact.table):
+            return False
+        return self._fits(self.shape, _SMALL_TABLE if self.slow else math.inf, self.ledger.lag)
+
+    def _take_turn(self) -> Plan:
+        ledger, share = self.ledger, self._share
+        left, searched = ledger.left, sum(map(ledger.price, self._searching))
+        total = self._annealed + searched + left
+        step = self._propose(min(left, share * total - searched))
+        last = self._annealed + self._run > total / 8 or self._run >= left
+        if step:
+            turn = (searched + ledger.price(step.spending)) / share
+            if last or turn <= (self._annealed + self._run) / (1 - share):
+                return self._search(step)
+        if self.out_of_effort:
+            return Plan(Action.FINISH)
+        # Past its time, a team goes on until it is stopped: only then is it known to be cut short.
+        cycles = min(left, _LONGEST_RUN) if last else self._run
+        return self._anneal(max(cycles, _SHORTEST_RUN))
+
+    def _propose(self, room: float) -> Step | None:
+        if self._exact:
+            return None if self._exact.hopeless else self._exact.propose(self.ledger, room)
+        ledger, hops = self.ledger, self._tree_hops
+        # The token goes one hop at a time, which is quicker than a cycle that waits for all.
+        tree = Spending(self._tree_work, 2 * hops, hops * ledger.cycle_seconds / 4)
+        affordable = ledger.price(tree) <= room and tree.hops <= ledger.spare_hops(0)
+        return Step(0, 0, 0, tree) if affordable else None
+
+    def _search(self, step: Step) -> Plan:
+        if self._exact is None:
+            return Plan(Action.BUILD_TREE)
+        self.slice = Slice(self.cost, self._error, step.width, step.hops)
+        return Plan(Action.SEARCH, size=step.table)
+
+    def _auction(self) -> Plan | None:
+        height = self._component.height
+        spare = self.ledger.spare_hops(height) + height
+        rounds = min(2**31, spare / max(1, 2 * height))
+        rounds /= 4 if self._component.coupled else 1  # then annealing needs most of the hops
+        if self._auctioned or rounds < 1:
+            return None
+        self._auctioned = True
+        return Plan(Action.AUCTION, int(rounds))
+
+    def _anneal(self, cycles: float) -> Plan:
+        height = self._component.height
+        most = self.ledger.spare_hops(height) - 2 - height
+        if most < 1:
+            return Plan(Action.FINISH)
+        # What is left after a run is lost, unless it is enough for a much longer one.
+        if most - cycles < 3 * height + 2 + 2 * min(cycles, _FIRST_RUN):
+            cycles = most
+        self._passes += min(self._more_passes, int(cycles))
+        return Plan(Action.ANNEAL, int(cycles), self._passes)

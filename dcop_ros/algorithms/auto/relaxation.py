@@ -1,26 +1,30 @@
 """A lower bound from the dual of the linear relaxation, by sequential reweighted message passing.
 
 The method is Kolmogorov's SRMP (2015). Variables move costs between themselves and their factors,
-which leaves the cost of every assignment as it was. They take turns in the order of their names,
-forwards and then backwards; those that are not neighbours act at the same time. After a pass each
-factor's least entry is zero, so the variables' least costs add up to a lower bound.
+which leaves the cost of every assignment as it was. So at any moment, the least costs of all
+variables and factors add up to a lower bound. They take turns in an order drawn from their names,
+forwards and then backwards; those that are not neighbours act at the same time.
 
 The work is in floating point. Each variable takes off more than its rounding can have added.
-Budgets and global constraints too large for a table are left out, which keeps the bound true.
+Budgets and global constraints too large for a table are left out, which keeps the bound true. So
+does charging each value an auction's price, if the worth of all goods is taken off the total.
 """
 
 import math
+import zlib
 from collections import deque
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dcop_ros.model.costs import MAX_AXES
+from dcop_ros.algorithms.effort import steps
+from dcop_ros.model.costs import MAX_AXES, Costs
 from dcop_ros.model.factors import Factor, TableFactor
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
-from dcop_ros.protocol.messages import Envelope, Flag, Index, Reals, message
+from dcop_ros.protocol.messages import Envelope, Index, Reals, message
 
 Floats = NDArray[np.float64]
 
@@ -32,13 +36,18 @@ _ROUNDING = 2.0**-48
 class Shifts(NamedTuple):
     """The costs that the sender has moved into each factor that it shares with the receiver.
 
-    The factors stand in the order of their names. `value` is the sender's guess at its best
-    value. With `abandoned`, the sender has been stopped and this run proves nothing.
+    The factors stand in the order of their names. `value` is the sender's guess at its best.
     """
 
     costs: Reals
     value: Index
-    abandoned: Flag
+
+
+@message('auto')
+class LastShifts(NamedTuple):
+    """The same costs at the end of a run, for the receiver's share of the bound."""
+
+    costs: Reals
     epoch: Index
 
 
@@ -49,54 +58,26 @@ class _Share:
         own = factor.scope.index(name)
         table = np.moveaxis(factor.table(), own, 0) if own else factor.table()
         self.table = np.minimum(table, forbidden, dtype=np.float64, order='C')
+        self.counter = factor.scope[0]
         self.others = [other for other in factor.scope if other != name]
         self.shifts: dict[str, Floats] = {
             other: np.zeros(size) for other, size in zip(self.others, self.table.shape[1:])
         }
 
-    def least(self, fixed: dict[str, int] | None = None) -> Floats:
+    def least(self, shifts: dict[str, Floats], fixed: dict[str, int] | None = None) -> Floats:
         """Give the least shifted cost for each own value; `fixed` variables keep their values."""
         table = self.table
         for other in reversed(self.others):
             if fixed and other in fixed:
                 table = table[..., fixed[other]]
             else:
-                table = np.minimum.reduce(table + self.shifts[other], axis=-1)
+                table = np.minimum.reduce(table + shifts[other], axis=-1)
         return table
 
 
-class Dual:
-    """What a variable keeps from one run to the next."""
-
-    def __init__(self, context: Context, component: Component) -> None:
-        name = context.name
-        # Any cost above the sum of all finite ones will do for infinity in a relaxation.
-        forbidden = math.nextafter(float(component.ceiling + 1), math.inf)
-        self.unary = np.zeros(context.size)
-        self.shares: list[_Share] = []
-        self.scale = 0.0
-        factors = () if context.view.variable.virtual else filter(_usable, context.view.factors)
-        for factor in sorted(factors, key=lambda factor: factor.name):
-            share = _Share(factor, name, forbidden)
-            self.scale += forbidden if factor.hard else factor.ceiling
-            if share.others:
-                self.shares.append(share)
-            else:
-                self.unary += share.table
-        self.shared: dict[str, list[int]] = {}
-        for number, share in enumerate(self.shares):
-            for other in share.others:
-                self.shared.setdefault(other, []).append(number)
-        self.entries = sum(share.table.size for share in self.shares)
-        # Both ends of a link must agree on its direction, and names are all that they need.
-        self.sides = (
-            [other for other in self.shared if _turn(other) < _turn(name)],
-            [other for other in self.shared if _turn(other) > _turn(name)],
-        )
-
-
 def _turn(name: str) -> tuple[int, str]:
-    return len(name), name
+    """Order variables. In the order of their names, a pass over a chain takes a hop for each."""
+    return zlib.crc32(name.encode()) * 0x9E3779B1 % 2**32, name
 
 
 def _usable(factor: Factor) -> bool:
@@ -107,100 +88,159 @@ def _usable(factor: Factor) -> bool:
 
 
 class Relaxation(Stage):
-    """A run of `rounds` forward and backward passes.
+    """It is done at once, and stays behind the later stages to take its messages.
 
-    It ends with this variable's share of the `bound` (minus infinity if the run was abandoned),
-    its guess at a good `value`, and its `work`.
+    It acts only in `proceed`, until it has made `passes` passes. `value` is its guess at a good
+    value, and `work` counts what it has spent.
     """
 
     messages = frozenset({Shifts})
 
-    def __init__(self, context: Context, dual: Dual, rounds: int, epoch: int) -> None:
+    def __init__(self, context: Context, component: Component, factors: Sequence[Factor]) -> None:
         super().__init__(context)
-        self._dual = dual
-        self._epoch = epoch
-        self._passes_left = 2 * rounds
-        self._queues: dict[str, deque[Shifts]] = {other: deque() for other in dual.shared}
+        name = context.name
+        # Any cost above the sum of all finite ones will do for infinity in a relaxation.
+        forbidden = math.nextafter(float(component.ceiling + 1), math.inf)
+        self._unary = np.zeros(context.size)
+        self.shares: list[_Share] = []
+        self._scale = self._rebate = 0.0
+        usable = () if context.view.variable.virtual else filter(_usable, factors)
+        for factor in sorted(usable, key=lambda factor: factor.name):
+            share = _Share(factor, name, forbidden)
+            self._scale += forbidden if factor.hard else factor.ceiling
+            if share.others:
+                self.shares.append(share)
+            else:
+                self._unary += share.table
+        self.shared: dict[str, list[int]] = {}
+        for number, share in enumerate(self.shares):
+            for other in share.others:
+                self.shared.setdefault(other, []).append(number)
+        self.shifts = np.zeros((len(self.shares), context.size))
+        self._entries = sum(share.table.size for share in self.shares)
+        self._terms = len(factors) + len(self.shared) + 4
+        self._sides = (
+            [other for other in self.shared if _turn(other) < _turn(name)],
+            [other for other in self.shared if _turn(other) > _turn(name)],
+        )
         self._onward = [
-            np.array([[not set(side).isdisjoint(s.others)] for s in dual.shares], dtype=float)
-            for side in reversed(dual.sides)
+            np.array([[not side.isdisjoint(s.others)] for s in self.shares], dtype=float)
+            for side in map(set, reversed(self._sides))
         ]
         self._spread = max(1.0, *(float(onward.sum()) for onward in self._onward))
-        self.bound = -math.inf
+        self._queues: dict[str, deque[Shifts]] = {other: deque() for other in self.shared}
+        self._passed = self.passes = self.work = 0
         self.value = context.report.value
-        self.work = 0
 
-    def takes(self, message: Any) -> bool:
-        return type(message) is Shifts and message.epoch == self._epoch
+    def charge(self, prices: Costs, rebate: int) -> None:
+        """Add a price to each value, and take `rebate` off this variable's share of the bound."""
+        self._unary = self._unary + prices
+        self._rebate += rebate
+        self._scale += float(prices.max()) + rebate
+
+    def fits(self, sender: str, costs: Sequence[float], factors: int) -> bool:
+        """Say whether a neighbour's costs are finite, and as many as some factors need."""
+        size = self.context.view.neighbours[sender].size
+        return len(costs) == size * factors and math.isfinite(sum(costs))
 
     def valid(self, sender: str, message: Any) -> bool:
-        if sender not in self._queues:
-            return False
-        size = self.context.view.neighbours[sender].size
-        return bool(message.abandoned) or (
-            message.value < size
-            and len(message.costs) == size * len(self._dual.shared[sender])
-            and math.isfinite(sum(message.costs))
+        return (
+            sender in self.shared
+            and message.value < self.context.view.neighbours[sender].size
+            and self.fits(sender, message.costs, len(self.shared[sender]))
         )
 
     def start(self) -> None:
-        self._proceed()
-
-    def stop(self) -> None:
-        self.bound, self.done = -math.inf, True
-        for other in self._queues:
-            self.context.send(other, Shifts((), 0, True, self._epoch))
+        self.done = True
 
     def handle(self, batch: list[Envelope]) -> None:
         for sender, _, heard in batch:
-            if heard.abandoned and not self.done:
-                self.stop()
             self._queues[sender].append(heard)
-        self._proceed()
 
-    def _proceed(self) -> None:
-        while not self.done:
-            backward = self._passes_left % 2
-            before = self._dual.sides[backward]
+    def proceed(self) -> None:
+        """Take the turns that are due: one, or two where a pass ends here and the next begins."""
+        for _ in range(min(2, self.passes - self._passed)):
+            backward = self._passed % 2
+            before = self._sides[backward]
             for other in before:
                 if not self._queues[other]:
                     return
-            self._passes_left -= 1
+            self._passed += 1
             self._take_turn({other: self._absorb(other) for other in before}, backward)
 
     def _absorb(self, other: str) -> int:
-        heard, shares, numbers = (
-            self._queues[other].popleft(),
-            self._dual.shares,
-            self._dual.shared[other],
-        )
-        if len(numbers) == 1:
-            shares[numbers[0]].shifts[other] = np.array(heard.costs)
-        else:
-            for number, row in zip(numbers, np.array(heard.costs).reshape(len(numbers), -1)):
-                shares[number].shifts[other] = row
+        heard, numbers = self._queues[other].popleft(), self.shared[other]
+        for number, row in zip(numbers, np.array(heard.costs).reshape(len(numbers), -1)):
+            self.shares[number].shifts[other] = row
         return heard.value
 
     def _take_turn(self, earlier: dict[str, int], backward: int) -> None:
-        dual, context = self._dual, self.context
-        least = np.array([share.least() for share in dual.shares]).reshape(-1, context.size)
-        belief = dual.unary + least.sum(axis=0)
-        shifts = self._onward[backward].reshape(-1, 1) * (belief / self._spread) - least
-        context.checks += dual.entries
-        if not self._passes_left:
-            self._finish(earlier, shifts)
-        rows = shifts.tolist()
-        after = dual.sides[1 - backward]
+        context, shares = self.context, self.shares
+        least = np.array([share.least(share.shifts) for share in shares]).reshape(-1, context.size)
+        belief = self._unary + least.sum(axis=0)
+        self.shifts = self._onward[backward].reshape(-1, 1) * (belief / self._spread) - least
+        context.checks += self._entries
+        if backward:
+            rows = (share.least(share.shifts, earlier) for share in shares)
+            self.value = int(sum(rows, self._unary).argmin())
+        after = self._sides[1 - backward]
         for other in after:
-            costs = tuple([cost for number in dual.shared[other] for cost in rows[number]])
-            context.send(other, Shifts(costs, self.value, False, self._epoch))
-        self.work += 2 + len(after) + len(dual.shares) + dual.entries // 2000
+            costs = self.shifts[self.shared[other]].reshape(-1).tolist()
+            context.send(other, Shifts(tuple(costs), self.value))
+        self.work += steps(messages=len(after), size=self.shifts.nbytes / 2, entries=self._entries)
 
-    def _finish(self, earlier: dict[str, int], shifts: Floats) -> None:
-        dual = self._dual
-        heard = sum(float(np.abs(row).max()) for s in dual.shares for row in s.shifts.values())
-        sizes = dual.scale + heard + float(np.abs(shifts).max(axis=1).sum())
-        terms = len(self.context.view.factors) + len(dual.shared) + 2
-        self.bound = float((dual.unary - shifts.sum(axis=0)).min()) - _ROUNDING * terms * sizes
-        self.value = int(sum((share.least(earlier) for share in dual.shares), dual.unary).argmin())
-        self.done = True
+    def bound(self, heard: dict[int, dict[str, Floats]]) -> float:
+        """Give this variable's share, from the others' shifts in each factor that it counts."""
+        total = float((self._unary - self.shifts.sum(axis=0)).min()) - self._rebate
+        sizes = self._scale + float(np.abs(self.shifts).max(axis=1).sum())
+        for number, shifts in heard.items():
+            total += float((self.shares[number].least(shifts) + self.shifts[number]).min())
+            sizes += sum(float(np.abs(row).max()) for row in shifts.values())
+        return total - _ROUNDING * self._terms * sizes
+
+
+class Bounding(Stage):
+    """Ends with this variable's share of the `bound`, at the shifts that all have now."""
+
+    messages = frozenset({LastShifts})
+
+    def __init__(self, context: Context, relaxation: Relaxation, epoch: int) -> None:
+        super().__init__(context)
+        self._relaxation = relaxation
+        self._epoch = epoch
+        self._awaited = {
+            other: numbers
+            for other in relaxation.shared
+            if (numbers := self._counted(other, context.name))
+        }
+        self._heard: dict[int, dict[str, Floats]] = {}
+        self._missing = set(self._awaited)
+        self.bound = -math.inf
+
+    def _counted(self, other: str, counter: str) -> list[int]:
+        """List the factors that are shared with a neighbour, and that one of the two counts."""
+        shares, shared = self._relaxation.shares, self._relaxation.shared
+        return [number for number in shared[other] if shares[number].counter == counter]
+
+    def takes(self, message: Any) -> bool:
+        return type(message) is LastShifts and message.epoch == self._epoch
+
+    def valid(self, sender: str, message: Any) -> bool:
+        numbers = self._awaited.get(sender)
+        return numbers is not None and self._relaxation.fits(sender, message.costs, len(numbers))
+
+    def start(self) -> None:
+        for other in self._relaxation.shared:
+            if numbers := self._counted(other, other):
+                costs = self._relaxation.shifts[numbers].reshape(-1).tolist()
+                self.context.send(other, LastShifts(tuple(costs), self._epoch))
+        self.handle([])
+
+    def handle(self, batch: list[Envelope]) -> None:
+        for sender, _, heard in batch:
+            numbers = self._awaited[sender]
+            for number, row in zip(numbers, np.array(heard.costs).reshape(len(numbers), -1)):
+                self._heard.setdefault(number, {})[sender] = row
+            self._missing.discard(sender)
+        if not self._missing and not self.done:
+            self.bound, self.done = self._relaxation.bound(self._heard), True

@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dcop_ros.algorithms.effort import steps
 from dcop_ros.algorithms.inference.tables import Term, eliminate, join, unflatten
 from dcop_ros.model.costs import INFINITY, MAX_AXES, Costs
-from dcop_ros.model.factors import Factor, TableFactor
+from dcop_ros.model.factors import Factor, TableFactor, Tuples
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import CostArray, Envelope, Index, Indices, message
+from dcop_ros.protocol.messages import CostArray, Envelope, Index, Indices, Integer, message
+from dcop_ros.protocol.packing import holds, pack_costs, unpack_costs
 from dcop_ros.protocol.pseudotree import PseudoTree
 
 _LARGEST_JOIN = 10_000_000  # a group is joined whole, so large domains get smaller groups
@@ -28,14 +30,16 @@ class Buckets(NamedTuple):
     """Tables whose sum bounds the sender's subtree from below.
 
     Table i has `arities[i]` axes. `places` gives them all as positions in the sender's separator,
-    and `costs` all entries in row order. `inexact` counts the variables of the subtree whose own
-    tables are not exact.
+    and `costs` packs all entries in row order, in `bits` each. `inexact` counts the variables of
+    the subtree whose own tables are not exact, and `work` what the subtree has spent.
     """
 
     arities: Indices
     places: Indices
+    bits: Index
     costs: CostArray
     inexact: Index
+    work: Integer
     epoch: Index
 
 
@@ -57,6 +61,7 @@ class TableSum:
         self._strides = np.ascontiguousarray(strides[:, :-1])
         self._own = strides[:, -1:] * np.arange(context.size) + starts[:, None]
         self._flat = flat
+        self.terms = len(terms)
         self._may_overflow = len(terms) > 7 and bool(flat.max() >= INFINITY)
 
     def __call__(self, values: Sequence[int]) -> list[int]:
@@ -68,12 +73,21 @@ class TableSum:
         costs: list[int] = np.minimum(total, INFINITY).tolist()
         return costs
 
+    def each(self, contexts: Tuples) -> Costs:
+        """Give the same for many contexts, a row for each."""
+        total = np.zeros((contexts.shape[1], self._own.shape[1]), dtype=np.int64)
+        for own, starts in zip(self._own, self._strides.dot(contexts[self._named])):
+            total += self._flat.take(starts[:, None] + own)
+            if self._may_overflow:
+                np.minimum(total, INFINITY, out=total)
+        return np.minimum(total, INFINITY)
+
 
 class MiniBuckets(Stage):
     """The pass at one variable, with no table sent above `limit` entries.
 
-    It ends with each child's `heuristics` and `inexact` count, and with `entries`, the number
-    that this variable has joined or passed on.
+    It ends with each child's `heuristics` and `inexact` count, and with the `work` of the
+    children's subtrees.
     """
 
     messages = frozenset({Buckets})
@@ -90,7 +104,7 @@ class MiniBuckets(Stage):
         self._exact = True
         self.heuristics: dict[str, TableSum] = {}
         self.inexact: dict[str, int] = {}
-        self.entries = 0
+        self._entries = self.work = 0
 
     def takes(self, message: Any) -> bool:
         return type(message) is Buckets and message.epoch == self._epoch
@@ -102,12 +116,9 @@ class MiniBuckets(Stage):
         if any(place >= len(separator) for place in message.places):
             return False
         shapes = self._shapes(sender, message)
-        return (
-            [len(shape) for shape in shapes] == list(message.arities)
-            and sum(math.prod(shape.values()) for shape in shapes) == len(message.costs)
-            and message.costs.min(initial=0) >= 0
-            and message.costs.max(initial=0) <= INFINITY
-        )
+        entries = sum(math.prod(shape.values()) for shape in shapes)
+        distinct = [len(shape) for shape in shapes] == list(message.arities)
+        return distinct and holds(message.costs, message.bits, entries)
 
     def start(self) -> None:
         self.handle([])
@@ -116,13 +127,16 @@ class MiniBuckets(Stage):
         if self.done:
             return
         for sender, _, heard in batch:
-            terms, first = [], 0
-            for shape in self._shapes(sender, heard):
+            terms, first, shapes = [], 0, self._shapes(sender, heard)
+            entries = sum(math.prod(shape.values()) for shape in shapes)
+            costs = unpack_costs(heard.costs, heard.bits, entries)
+            self.work += heard.work
+            for shape in shapes:
                 last = first + math.prod(shape.values())
-                terms.append(unflatten(heard.costs[first:last], shape))
+                terms.append(unflatten(costs[first:last], shape))
                 first = last
             self._terms[sender], self.inexact[sender] = terms, heard.inexact
-            self.heuristics[sender] = TableSum(self.context, self._tree, terms, heard.costs)
+            self.heuristics[sender] = TableSum(self.context, self._tree, terms, costs)
         if len(self._terms) == len(self._separators):
             self.done = True
             if self._tree.parent is not None:
@@ -149,13 +163,14 @@ class MiniBuckets(Stage):
             terms = _absorbed(self._eliminate([*terms, *self._own]))
         places = {name: place for place, name in enumerate(self._tree.separator)}
         flat = [term.costs.reshape(-1) for term in terms] or [np.zeros(0, dtype=np.int64)]
-        costs = flat[0] if len(flat) == 1 else np.concatenate(flat)
-        self.entries += len(costs)
+        bits, costs = pack_costs(flat[0] if len(flat) == 1 else np.concatenate(flat))
         return Buckets(
             arities=tuple(len(term.scope) for term in terms),
             places=tuple(places[name] for term in terms for name in term.scope),
+            bits=bits,
             costs=costs,
             inexact=0 if self.exact else 1 + sum(self.inexact.values()),
+            work=self.work + steps(messages=1, size=costs.nbytes, entries=self._entries),
             epoch=self._epoch,
         )
 
@@ -201,7 +216,7 @@ class MiniBuckets(Stage):
     def _count(self, group: list[Term], kept: Mapping[str, int]) -> None:
         """Count a join: as in DPOP, each own factor is checked once for each entry."""
         entries = self.context.size * math.prod(kept.values())
-        self.entries += 2 * entries
+        self._entries += 2 * entries
         self.context.checks += entries * sum(any(t is own for own in self._own) for t in group)
 
     def _partition(self, terms: list[Term]) -> list[list[Term]]:

@@ -1,144 +1,138 @@
-"""BnB-ADOPT's search with messages on demand, for use under strong mini-bucket bounds.
+"""Branch and bound on the pseudo-tree under mini-bucket bounds, many subproblems to a message.
 
-The bounds, the choice of value and the limits are BnB-ADOPT's. But a variable asks one child at a
-time, giving it the whole context, and the child answers only once its bounds have met or passed
-its limit. With good bounds nearly every asynchronous message is about a context already given up,
-so this sends far fewer. Subtrees whose tables are exact are not searched at all. One request is
-under way at any time and carries the messages still allowed, so the search can be run in slices,
-and gives the same result under any schedule.
+A request holds up to `width` contexts, each with a limit. The receiver extends them by its own
+values, drops what its bounds rule out, and asks all its children at once about the best `width`
+that are left. It goes on with the next batch when they have answered, and answers when none is
+left. So a search of a hundred thousand nodes takes a few sweeps down the tree and back.
+
+A request also carries the hops still allowed. Without any, a variable takes only its first batch,
+which makes the pass a beam search. Variables remember their children's answers, so the search can
+be run in slices. It gives the same result under any schedule.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from dcop_ros.algorithms.inference.minibuckets import MiniBuckets
-from dcop_ros.algorithms.search.bounds import Bounds, CachedChildBounds, ChildBounds, Solution
-from dcop_ros.algorithms.search.local_costs import LocalCosts
-from dcop_ros.algorithms.search.strategies import Strategy
-from dcop_ros.model.costs import INFINITY
+import numpy as np
+
+from dcop_ros.algorithms.effort import steps
+from dcop_ros.algorithms.search.frontier import Frontier, Guide, Question
+from dcop_ros.model.costs import INFINITY, Costs
+from dcop_ros.model.factors import Tuples
+from dcop_ros.model.variables import MAX_DOMAIN
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.messages import (
-    Cost,
+    CostArray,
     Envelope,
-    Flag,
     Index,
     Indices,
     Integer,
     in_range,
     message,
 )
-from dcop_ros.protocol.pseudotree import PseudoTree
+from dcop_ros.protocol.packing import bits_for, holds, pack, pack_costs, unpack, unpack_costs
+
+_MOST_CANDIDATES = MAX_DOMAIN  # of one request; it keeps a step short
+_LAST_WIDTH = 8  # once stopped
 
 
 @message('guided')
-class Branch(NamedTuple):
-    """Asks for the least cost of the receiver's subtree under `values`, if it is below `limit`."""
+class Branches(NamedTuple):
+    """Asks for the least cost of the receiver's subtree under a `number` of contexts.
 
-    values: Indices
-    limit: Cost
-    allowance: Integer
+    `values` packs their values, by variable of the receiver's separator, in the bits that its
+    largest domain needs. `limits` packs, in `bits` each, the costs from which on none matters.
+    """
+
+    number: Index
+    values: CostArray
+    bits: Index
+    limits: CostArray
+    width: Index
+    hops: Integer
     epoch: Index
 
 
 @message('guided')
-class BranchReply(NamedTuple):
-    """The answer. `solution` holds the searched variables' values, in preorder, at `upper`."""
+class BranchBounds(NamedTuple):
+    """The answer: all lower bounds and then all upper bounds, packed in `bits` each.
 
-    lower: Cost
-    upper: Cost
-    solution: Indices
-    allowance: Integer
+    `solutions` packs the searched variables' values, in preorder, for each finite upper bound.
+    `hops` are those still allowed, and `work` is what the subtree has spent.
+    """
+
+    bits: Index
+    bounds: CostArray
+    solution_bits: Index
+    solutions: CostArray
+    hops: Integer
+    work: Integer
     epoch: Index
 
 
 @message('guided')
 class Settle(NamedTuple):
-    """Ends a slice. If it found a `better` assignment, the variables take their values in it."""
+    """Ends a slice. If it found a better assignment, this has the receiver's part of it.
 
-    better: Flag
+    `values` are then those of its separator, and `solution` those searched in its subtree.
+    """
+
     values: Indices
     solution: Indices
-    lower: Cost
-    upper: Cost
     epoch: Index
 
 
-class _ExactChild(ChildBounds):
-    def reset(self, values: Sequence[int]) -> None:
-        super().reset(values)
-        self.upper = self.lower
+class Slice(NamedTuple):
+    """What the root looks for and may spend: a cost below `incumbent` by more than `error`."""
 
-
-class Guide:
-    """What a variable keeps from one slice to the next."""
-
-    def __init__(self, context: Context, tree: PseudoTree, buckets: MiniBuckets) -> None:
-        self.tree = tree
-        self.exact = buckets.exact and tree.parent is not None
-        self.searched = buckets.inexact
-        positions = {name: position for position, name in enumerate(tree.separator)}
-        children: list[ChildBounds] = [
-            (CachedChildBounds if self.searched[child.name] else _ExactChild)(
-                child.name,
-                [positions[name] for name in child.separator[:-1]],
-                context.size,
-                buckets.heuristics[child.name],
-            )
-            for child in tree.children
-        ]
-        self.bounds = Bounds(tree, LocalCosts(context, tree.separator, tree.factors), children)
+    incumbent: int
+    error: int
+    width: int
+    hops: int
 
 
 class GuidedSearch(Stage):
-    """One slice of at most about `allowance` messages, looking for a cost below `incumbent`.
+    """One slice. Only the root reads `goal`; with a width of 0 it just reads the tables.
 
-    It ends with `lower` and `upper`, the root's bounds; with `better`, whether `upper` beats the
-    incumbent, in which case the report holds the new value; and, at the root, with `spent`.
+    If the slice beats the incumbent, the reports hold the new values at its end. The root ends
+    with its `lower` and `upper` bounds, and the `hops` and `work` that were spent.
     """
 
-    messages = frozenset({Branch, BranchReply, Settle})
+    messages = frozenset({Branches, BranchBounds, Settle})
 
-    def __init__(
-        self,
-        context: Context,
-        guide: Guide,
-        *,
-        incumbent: int,
-        error: int,
-        allowance: int,
-        epoch: int,
-    ) -> None:
+    def __init__(self, context: Context, guide: Guide, goal: Slice, epoch: int) -> None:
         super().__init__(context)
         self._guide = guide
-        self._bounds = guide.bounds
         self._tree = guide.tree
-        self._strategy = Strategy()
-        self._incumbent = incumbent
-        self._error = error
-        self._allowance = allowance
+        self._goal = goal
         self._epoch = epoch
-        self._value: int | None = None
-        self._asked: ChildBounds | None = None
-        self.lower, self.upper, self.better, self.spent = 0, INFINITY, False, 0
+        self._frontier: Frontier | None = None
+        self._asked: dict[str, Question] = {}
+        self._width, self._left, self._first = goal.width, goal.hops, True
+        self._diving = goal.incumbent >= INFINITY
+        self._best: tuple[int, ...] = ()
+        self._allowed = 0
+        self.lower, self.upper, self.hops, self.work = 0, goal.incumbent, 0, 0
 
     def takes(self, message: Any) -> bool:
         return type(message) in self.messages and message.epoch == self._epoch
 
     def valid(self, sender: str, message: Any) -> bool:
         tree, guide = self._tree, self._guide
-        if type(message) is BranchReply:
-            length = guide.searched.get(sender) if message.upper < INFINITY else 0
-            return (
-                bool(guide.searched.get(sender))
-                and 0 <= message.lower <= message.upper <= INFINITY
-                and len(message.solution) == length
-            )
+        if type(message) is BranchBounds:
+            return sender in self._asked and self._read(sender, message) is not None
         if sender != tree.parent:
             return False
-        if type(message) is Branch:
-            return in_range(message.values, tree.sizes)
+        if type(message) is Branches:
+            count = message.number
+            return (
+                0 < count * self.context.size <= _MOST_CANDIDATES
+                and message.width > 0
+                and holds(message.limits, message.bits, count)
+                and holds(message.values, bits_for(max(tree.sizes)), count * len(tree.sizes))
+                and in_range(self._contexts(message).max(axis=1).tolist(), tree.sizes)
+            )
         length = 0 if guide.exact else 1 + sum(guide.searched.values())
-        return not message.better or (
+        return not message.values or (
             in_range(message.values, tree.sizes)
             and len(message.solution) == length
             and all(value < self.context.size for value in message.solution[:1])
@@ -146,72 +140,112 @@ class GuidedSearch(Stage):
 
     def start(self) -> None:
         if self._tree.parent is None:
-            self._proceed(self._allowance)
+            self._lead()
 
     def handle(self, batch: list[Envelope]) -> None:
-        for _, _, heard in batch:
-            if type(heard) is Branch:
-                self._enter(heard.values)
-                self._strategy.limit, self._value = heard.limit, None
-                self._proceed(heard.allowance)
+        for sender, _, heard in batch:
+            if type(heard) is Branches:
+                self.work, self._width = 0, heard.width
+                limits = unpack_costs(heard.limits, heard.bits, heard.number)
+                self._open(self._contexts(heard), limits, heard.hops, 0)
             elif type(heard) is Settle:
-                self._settle(heard)
-            elif self._asked is not None and self._value is not None:
-                self._bounds.tighten(self._asked, self._value, *heard[:3])
-                self._proceed(heard.allowance)
+                self._settle(heard.values, heard.solution, better=bool(heard.values))
+            elif sender in self._asked and (answer := self._read(sender, heard)):
+                self._guide.memories[sender].learn(self._asked.pop(sender).slots, *answer)
+                self._left = min(self._left, heard.hops)
+                self.work += heard.work
+                if not self._asked and self._frontier:
+                    self._frontier.update()
+                    self._proceed(self._frontier)
 
-    def _enter(self, values: tuple[int, ...]) -> None:
-        bounds = self._bounds
-        bounds.moved = {p for p, value in enumerate(bounds.values) if value != values[p]}
-        if bounds.moved:
-            bounds.values = list(values)
-            bounds.refresh()
+    def _contexts(self, heard: Branches) -> Tuples:
+        sizes = self._tree.sizes
+        values = unpack(heard.values, bits_for(max(sizes)), heard.number * len(sizes))
+        return values.reshape(len(sizes), -1)
 
-    def _proceed(self, allowance: int) -> None:
-        bounds, strategy, context = self._bounds, self._strategy, self.context
-        parent = self._tree.parent
-        lower, upper = min(INFINITY, *bounds.lower), min(INFINITY, *bounds.upper)
-        if parent is None:
-            strategy.lead(lower, min(upper, self._incumbent), self._error)
-        if lower >= upper or lower >= strategy.limit or allowance <= 0 or context.stopping:
-            self._asked = None
-            solution = bounds.solution(upper)
-            if parent is not None:
-                context.send(parent, BranchReply(lower, upper, solution, allowance, self._epoch))
-                return
-            self.spent = self._allowance - allowance
-            self._settle(Settle(upper < self._incumbent, (), solution, lower, upper, self._epoch))
+    def _read(self, child: str, heard: BranchBounds) -> tuple[Costs, Costs, Tuples] | None:
+        """Unpack an answer, unless it does not fit its question."""
+        count, length = len(self._asked[child].slots), self._guide.searched[child]
+        if not holds(heard.bounds, heard.bits, 2 * count):
+            return None
+        lower, upper = unpack_costs(heard.bounds, heard.bits, 2 * count).reshape(2, -1)
+        numbers = length * int((upper < INFINITY).sum())
+        if (lower > upper).any() or not holds(heard.solutions, heard.solution_bits, numbers):
+            return None
+        solutions = unpack(heard.solutions, heard.solution_bits, numbers).reshape(-1, length)
+        return (lower, upper, solutions) if solutions.max(initial=0) < MAX_DOMAIN else None
+
+    def _lead(self) -> None:
+        """At the root, begin a pass. Without an incumbent, a beam search finds one first."""
+        goal, most = self._goal, self._tree.component.ceiling + 1
+        limit = most if self.upper >= INFINITY else self.upper - goal.error
+        self._allowed = 0 if self._diving else goal.hops - self.hops
+        self._open(np.zeros((0, 1), dtype=np.int64), np.array([limit]), self._allowed, goal.error)
+
+    def _open(self, contexts: Tuples, limits: Costs, hops: int, error: int) -> None:
+        self._frontier = Frontier(self._guide, contexts, limits, error)
+        self._left, self._first = hops, True
+        entries = len(limits) * (self.context.size * (self._guide.terms + 2) + 200)
+        self.work += steps(entries=entries)
+        self._proceed(self._frontier)
+
+    def _proceed(self, frontier: Frontier) -> None:
+        context = self.context
+        if self._width and (self._first or (self._left > 0 and not context.stopping)):
+            sizes = [context.view.neighbours[child].size for child in self._guide.memories]
+            width = min(self._width, _MOST_CANDIDATES // max(sizes, default=1))
+            self._asked = frontier.ask(min(width, _LAST_WIDTH) if context.stopping else width)
+        self._first = False
+        for child, question in self._asked.items():
+            self._ask(child, question)
+        if self._asked:
             return
-        if self._value is None:
-            value = self._value = bounds.most_promising(lower)
+        self._frontier = None
+        if self._tree.parent is None:
+            self._conclude(frontier)
+            return
+        bits, bounds = pack_costs(np.concatenate([frontier.lower, frontier.upper]))
+        solution_bits = bits_for(int(frontier.solutions.max(initial=0)) + 1)
+        solutions = pack(frontier.solutions, solution_bits)
+        work = self.work + steps(messages=1, size=bounds.nbytes + solutions.nbytes)
+        answer = BranchBounds(
+            bits, bounds, solution_bits, solutions, self._left, work, self._epoch
+        )
+        context.send(self._tree.parent, answer)
+
+    def _ask(self, child: str, question: Question) -> None:
+        sizes = (*self._tree.sizes, self.context.size)
+        largest = max(sizes[place] for place in self._guide.places[child])
+        values = pack(question.contexts, bits_for(largest))
+        bits, limits = pack_costs(question.limits)
+        self.work += steps(messages=1, size=values.nbytes + limits.nbytes)
+        count, hops = len(question.slots), self._left - 2
+        self.context.send(
+            child, Branches(count, values, bits, limits, self._width, hops, self._epoch)
+        )
+
+    def _conclude(self, frontier: Frontier) -> None:
+        self.hops += self._allowed - self._left
+        lower = int(frontier.lower[0])
+        self.lower = max(self.lower, INFINITY if lower > self._tree.component.ceiling else lower)
+        if frontier.upper[0] < self.upper:
+            self.upper, self._best = int(frontier.upper[0]), tuple(frontier.solutions[0].tolist())
+        open_ = self.lower < (self.upper - self._goal.error if self._best else INFINITY)
+        if self._diving and open_ and self.hops < self._goal.hops and not self.context.stopping:
+            self._diving = False
+            self._lead()
         else:
-            value = self._value = strategy.choose(bounds, self._value, lower, upper)
-        for child, (_, limit) in zip(bounds.children, strategy.share(bounds, value, upper)):
-            if child.lower[value] < child.upper[value]:
-                self._asked = child
-                values = self._context_of(child, value)
-                context.send(child.name, Branch(values, limit, allowance - 2, self._epoch))
-                return
+            self._settle((), self._best, better=bool(self._best))
 
-    def _context_of(self, child: ChildBounds, value: int) -> tuple[int, ...]:
-        values = self._bounds.values
-        return (*[values[place] for place in child.places], value)
-
-    def _settle(self, heard: Settle) -> None:
-        bounds, context = self._bounds, self.context
-        if heard.better:
-            self._enter(heard.values)
-            exact = self._guide.exact
-            value = bounds.lower.index(min(bounds.lower)) if exact else heard.solution[0]
-            context.report.value = value
-        first = 1
-        for child in bounds.children:
-            values: tuple[int, ...] = ()
-            solution: Solution = ()
-            if heard.better:
-                last = first + self._guide.searched[child.name]
-                values = self._context_of(child, context.report.value)
-                solution, first = heard.solution[first:last], last
-            context.send(child.name, heard._replace(values=values, solution=solution))
-        self.lower, self.upper, self.better = heard.lower, heard.upper, heard.better
+    def _settle(self, above: tuple[int, ...], solution: tuple[int, ...], *, better: bool) -> None:
+        guide, context = self._guide, self.context
+        if better and guide.exact:
+            context.report.value = int(guide.estimates(np.array(above)[:, None])[0].argmin())
+        elif better:
+            context.report.value = solution[0]
+        known, first = (*above, context.report.value), 1
+        for child, count in guide.searched.items():
+            values = tuple(known[place] for place in guide.places[child]) if better else ()
+            context.send(child, Settle(values, solution[first : first + count], self._epoch))
+            first += count
         self.done = True

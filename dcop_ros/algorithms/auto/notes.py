@@ -1,0 +1,57 @@
+"""What the root says of its choices."""
+
+from collections.abc import Collection
+
+from dcop_ros.algorithms.auto.conference import Action
+from dcop_ros.algorithms.auto.planner import Planner
+from dcop_ros.model.costs import count_text
+from dcop_ros.protocol.computation import Context
+from dcop_ros.protocol.election import Component
+
+_METHODS = {
+    Action.AUCTION: 'an auction',
+    Action.ANNEAL: 'annealing, a dual relaxation',
+    Action.SEARCH: 'branch and bound under mini-bucket bounds',
+}
+
+
+def explain(
+    context: Context, component: Component, planner: Planner, used: Collection[Action]
+) -> str:
+    """Say what was chosen and why, and how to go on."""
+    settings = context.settings
+    if Action.DPOP in used:
+        return f'chose dpop: its tables fit max_table={settings["max_table"]:,}'
+    methods = ', '.join(method for action, method in _METHODS.items() if action in used)
+    if not methods:
+        return f'cycles={settings["cycles"]:,} is too few to hear from the whole team; give more'
+    note = f'chose {methods}: {_reason(context, component, planner, used)}'
+    if planner.closed or context.stopping:
+        return note
+    if planner.out_of_effort:
+        return (
+            f'{note}. Stopped at effort={settings["effort"]:,.0f} without a proof; '
+            'to go on, give --timeout SECONDS or a larger -p effort=STEPS'
+        )
+    return f'{note}. Stopped within cycles={settings["cycles"]:,} without a proof'
+
+
+def _reason(
+    context: Context, component: Component, planner: Planner, used: Collection[Action]
+) -> str:
+    shape, most = planner.shape, context.settings['max_table']
+    if Action.AUCTION in used and not component.coupled:
+        return 'the variables only compete for values'
+    if shape is None:
+        return (
+            f'{component.variables:,} variables with {component.links:,} links are too many '
+            'to try dpop first'
+        )
+    table = f'dpop would need a table of {count_text(shape.largest_table)} entries'
+    if shape.largest_table > most:
+        return f'{table}, above max_table={most:,}'
+    if planner.slow:
+        return f'{table}, and the links are slow'
+    if 0 < context.settings['cycles'] <= planner.ledger.hops + 3 * shape.height:
+        return f'dpop would need {2 * shape.height + 1:,} cycles'
+    return f'dpop would need a table over {shape.width} variables'
