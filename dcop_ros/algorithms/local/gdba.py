@@ -41,7 +41,7 @@ class Gdba(Mgm):
 
     def ranking(self) -> list[int]:
         totals = self.prospects.totals()
-        for number, row in enumerate(self.prospects.rows):
+        for number, row in enumerate(self.prospects.rows if self._modifiers else ()):
             if counts := self._modifiers.get(self._key(number)):
                 # One unit more would never outweigh anything beside a broken hard constraint.
                 steps = (

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from dcop_ros.algorithms.local.copies import CopyCosts, Floats
 from dcop_ros.model.factors import Tuples
+from dcop_ros.model.global_constraints import AllDifferentFactor
+from dcop_ros.model.goods import goods_of, is_exclusive
+from dcop_ros.model.view import VariableView
 from dcop_ros.protocol.computation import Context
 
 _HOT, _COLD = 0.35, 0.13  # the first and last temperature, in units of `scale`
@@ -44,6 +47,7 @@ class Sampler:
         # Neighbours that move at once act on stale values. A veto takes two hops and concerns a
         # whole scope, so a wide budget slows its variables down.
         self._activity = min([_ACTIVITY, *(1 / len(budget.scope) for budget in view.budgets)])
+        self._caution = _caution(view)
 
     def first_weights(self, copies: int) -> Floats:
         """Give each hard constraint and budget its weight in each copy."""
@@ -65,21 +69,45 @@ class Sampler:
         chances = self.random.random((2, values.shape[1]))
         active = np.flatnonzero(chances[0] < self._activity)
         costs, blocks = self.costs.options(values.take(active, axis=1))
-        cold = int(active.searchsorted(greedy))
+        cold, present = int(active.searchsorted(greedy)), values[0, active]
+        temperature = self.scale * _HOT * math.pow(_COLD / _HOT, progress)
         if self._rules:
             broken = np.concatenate(blocks if vetoed is None else [*blocks, vetoed[:, active]])
-            present = broken[:, np.arange(len(active)), values[0, active]]
+            breaking = broken[:, np.arange(len(active)), present]
             rises = np.where(active < greedy, _GREEDY_RISE, _RISE)
-            changed = weights[:, active] * np.where(present, rises, _FALL)
+            changed = weights[:, active] * np.where(breaking, rises, _FALL)
             np.clip(changed, self._last_floor**progress, _HEAVIEST, out=changed)
             weights[:, active] = changed
             changed[:, :cold] *= self._stern
             penalties = np.einsum('rc,rcv->cv', changed, broken)
             costs += (penalties - penalties.min(axis=1, keepdims=True)) * self.scale
+            # A greedy copy makes no move that gains nothing, since it may clash with another.
+            costs[np.arange(cold), present[:cold]] -= 20 * _FROZEN * temperature
         costs -= np.minimum.reduce(costs, axis=1, keepdims=True)
-        costs *= -1 / (self.scale * _HOT * math.pow(_COLD / _HOT, progress))
+        costs *= -1 / temperature
         costs[:cold] /= _FROZEN
         np.maximum(costs, -60, out=costs)  # an underflow is slow
         sums = np.exp(costs, out=costs).cumsum(axis=1)
-        marks = chances[1, active] * sums[:, -1]
-        values[0, active] = (sums >= marks[:, None]).argmax(axis=1)
+        drawn = (sums >= (chances[1, active] * sums[:, -1])[:, None]).argmax(axis=1)
+        if self._caution is not None:
+            moving = breaking.any(axis=0) | (chances[0, active] < self._caution[drawn])
+            drawn = np.where(moving, drawn, present)
+        values[0, active] = drawn
+
+
+def _caution(view: VariableView) -> Floats | None:
+    """Give the chance of a move to each value, for a variable that breaks nothing.
+
+    All variables of a wide `alldifferent` or `atmost` see the same free places. If they all went
+    for them at once, no copy would ever be feasible.
+    """
+    chances = np.ones(view.variable.size)
+    for factor in filter(is_exclusive, view.factors):
+        goods = goods_of(factor, view.variable.name)
+        supply = sum(good.supply for good in goods.values())
+        spare = (
+            supply - len(factor.scope) if isinstance(factor, AllDifferentFactor) else supply / 2
+        )
+        values = list(goods)
+        chances[values] = np.minimum(chances[values], (1 + max(0, spare)) / len(factor.scope))
+    return chances if chances.min() < 1 / 3 else None
