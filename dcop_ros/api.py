@@ -10,6 +10,7 @@ from dcop_ros.errors import InputError, check_type, takes, unknown
 from dcop_ros.model.problem import Problem
 from dcop_ros.result import Progress, Result
 from dcop_ros.sim.solve import Schedule, Simulation
+from dcop_ros.sim.weather import parse_radio
 
 
 def solve(
@@ -23,6 +24,7 @@ def solve(
     schedule: Schedule = 'sync',
     processes: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    radio: str | None = None,
 ) -> Result:
     """Have a team of agents solve a problem, each knowing only its own part.
 
@@ -38,6 +40,8 @@ def solve(
     With `runtime='ros'` the agents are ROS nodes, in `processes` processes. In the simulator,
     `schedule='random'` delays messages by `seed`. After `timeout` seconds, or on Ctrl-C, the
     agents agree on the best assignment that they know. `progress` is called now and then.
+    With a `radio`, such as `'wifi'` or `'delay=0.02,loss=0.1'`, the simulator runs the whole
+    protocol over that, and `timeout` is in virtual time.
     """
     check_type(problem, Problem, 'a Problem, such as load(path) gives', 'problem')
     solver = configure(algorithm, parameters)
@@ -55,6 +59,8 @@ def solve(
         raise InputError('must be 1 or more, and needs the runtime ros', 'processes')
     if schedule != 'sync' and runtime != 'sim':
         raise InputError('only the simulator has a schedule', 'schedule')
+    if radio is not None and (runtime, schedule) != ('sim', 'sync'):
+        raise InputError('it needs the simulator, and takes the place of a schedule', 'radio')
     if not (isinstance(seed, int) and -(2**63) <= seed < 2**63):
         raise InputError('must be a whole number of at most 64 bits', 'seed')
     for budget in problem.budgets.values():
@@ -68,5 +74,9 @@ def solve(
         return solve_over_ros(
             problem, solver, seed=seed, timeout=timeout, processes=processes, progress=progress
         )
+    if radio is not None:
+        weather = parse_radio(radio)
+        team = Simulation(problem, solver, seed=seed, radio=weather, radio_timeout=timeout)
+        return team.run(progress=progress)
     simulation = Simulation(problem, solver, seed=seed, schedule=schedule)
     return simulation.run(timeout=timeout, progress=progress)

@@ -32,6 +32,8 @@ class Metrics:
     `messages`, `cycles` and `nccc` (non-concurrent constraint checks) follow the thesis, 2.2.3,
     heuristic passes included; `bytes` is the size of those messages' fields. Election and tree
     building count in `setup_messages`. `counters` holds an algorithm's own, such as deletions.
+    Over a simulated radio, `radio_seconds` is the virtual time until the last agent knew the
+    result, and `wire_bytes` all that was sent, with headers and repeats; otherwise they are None.
     """
 
     cycles: int = 0
@@ -42,6 +44,8 @@ class Metrics:
     seconds: float = 0.0
     messages_by_type: dict[str, int] = field(default_factory=dict)
     counters: dict[str, int] = field(default_factory=dict)
+    radio_seconds: float | None = None
+    wire_bytes: int | None = None
 
 
 @dataclass(frozen=True)

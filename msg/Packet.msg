@@ -3,39 +3,33 @@
 # All that one agent has for another after a step, or a bare heartbeat.
 #
 # `incarnation` is drawn at random when the sender starts, and `session` grows each time that it
-# opens a link anew; the `echo` fields repeat the receiver's. `sequence` counts from 1 within a
-# session, and is 0 without envelopes. `ack` is the last sequence number received in order, and
-# bit i of `held` says that `ack` + 2 + i came early. `probe` asks for a quick answer.
-# `round` is 0 for what belongs to no round. `nccc` and `hops` are the sender's logical clocks.
+# opens a link anew; the `echo` fields repeat the receiver's. `ack` is the last frame received
+# in order, and bit i of `held` says that frame `ack` + 2 + i came early. `stamp` is the sender's
+# clock, whose echo measures the round trip. `edition` numbers the notices, of which only the
+# latest count. `probe` asks for a quick answer. `stuck` says that the sender cannot step.
+#
+# The fields from `sequence` on are the frame. `sequence` counts from 1 within a session, and is
+# 0 without envelopes. `round` is 0 for what belongs to no round. `nccc` and `hops` are the
+# sender's logical clocks. With `more`, the last message goes on in the next frame. A frame that
+# was too large to get through is sent again in `parts`.
 
 uint32 version
 string team
 int64 incarnation
-int64 session
+uint32 session
 int64 echo_incarnation
-int64 echo_session
+uint32 echo_session
 int64 ack
 uint32 held
+uint32 stamp
+uint32 echo_stamp
+uint32 edition
+uint32 echo_edition
 bool probe
-int64 sequence
-int64 round
-int64 nccc
-int64 hops
+bool stuck
 
-# One entry a message, in order: its type, and the variables that it is from and for (empty in
-# the team family). The n-th entry of a type stands for the n-th item of that type's list.
-string[] types
-string[] sources
-string[] targets
-
-AutoBatch[<=1] auto_batch
-BudgetsBatch[<=1] budgets_batch
-ConsistencyBatch[<=1] consistency_batch
-GuidedBatch[<=1] guided_batch
-InferenceBatch[<=1] inference_batch
-LocalBatch[<=1] local_batch
-OrderedBatch[<=1] ordered_batch
-SatisfactionBatch[<=1] satisfaction_batch
-SearchBatch[<=1] search_batch
-TeamBatch[<=1] team_batch
-TreeBatch[<=1] tree_batch
+NoticeAnnouncement[<=1] announcement
+NoticeDisclosure[<=1] disclosure
+NoticePresence[<=1] presence
+NoticeStance[<=1] stance
+PacketFrame[<=1] frame

@@ -48,6 +48,12 @@ def chosen_discovery(args: argparse.Namespace) -> Iterator[None]:
         yield
 
 
+def add_radio_argument(parser: argparse.ArgumentParser, about: str) -> None:
+    """Add `--radio`."""
+    choices = 'lan, wifi, mesh, poor, or as in delay=0.02,jitter=0.01,loss=0.1,burst=3,rate=5e5'
+    parser.add_argument('--radio', metavar='RADIO', help=f'{about}: {choices}')
+
+
 def check_output(path: str | None, option: str, inputs: Iterable[str]) -> None:
     """Refuse, before any long work, a file that cannot be written or that is being read."""
     if path is None:

@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default='sync',
         help='in the simulator: synchronous cycles (default) or random delays',
     )
+    options.add_radio_argument(parser, 'simulate a radio, and count --timeout in virtual time')
     add('--json', action='store_true', help='print the result as one JSON object')
     add('--report', metavar='OUT.html', help='also write a page that explains the result')
 
@@ -61,6 +62,7 @@ def run(args: argparse.Namespace) -> int:
             runtime=args.runtime,
             schedule=args.schedule,
             processes=args.processes,
+            radio=args.radio,
             progress=(lambda now: line.show(_progress(now))) if line.live or args.report else None,
         )
     if result.status == 'infeasible':
@@ -103,6 +105,10 @@ def describe(result: 'Result') -> str:
         f'{metrics.setup_messages:,} for set-up, {metrics.cycles:,} cycles, '
         f'{metrics.nccc:,} NCCC{counters}, {metrics.seconds:.3f} s'
     )
+    if metrics.radio_seconds is not None:
+        lines.append(
+            f'radio: {metrics.radio_seconds:.3f} s, {metrics.wire_bytes:,} bytes on the wire'
+        )
     return '\n'.join([*lines, *map(printable, result.notes)])
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcop_ros.errors import InputError, takes
+from dcop_ros.errors import InputError, takes, unknown
 from dcop_ros.model.costs import (
     INFINITY,
     MAX_TOTAL,
@@ -32,6 +32,8 @@ class Constraint(ABC):
 
     name: str
     variables: tuple[str, ...]
+    owner: str | None = None
+    """The agent that alone states it, or None if each of its agents does."""
 
     @property
     @abstractmethod
@@ -59,8 +61,11 @@ class Table(Constraint):
     beside them. `infinite` holds their signs, or is None where there are none.
     """
 
-    def __init__(self, name: str, variables: Sequence[str], costs: ArrayLike) -> None:
+    def __init__(
+        self, name: str, variables: Sequence[str], costs: ArrayLike, owner: str | None = None
+    ) -> None:
         self.name = name
+        self.owner = owner
         self.variables = tuple(variables)
         self.finite, self.infinite = _split(costs)
 
@@ -108,6 +113,10 @@ class Table(Constraint):
                 f'its table has shape {_shape_text(self.finite.shape)}, but the domains of '
                 f'({", ".join(self.variables)}) need {_shape_text(shape)}'
             )
+        agents = list(dict.fromkeys(variable.agent for variable in variables))
+        if self.owner is not None and self.owner not in agents:
+            cause = unknown('agent', self.owner, agents)
+            raise InputError(f'its owner must be the agent of one of its variables: {cause}')
         wrong, right = (-1, '.inf') if objective == 'min' else (1, '-.inf')
         if self.infinite is not None and (self.infinite == wrong).any():
             raise InputError(

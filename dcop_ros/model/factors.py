@@ -20,9 +20,11 @@ class Factor(ABC):
     """A cost for every tuple of value indices over `scope`, from 0 to `INFINITY`.
 
     `offset` is what was taken off every finite cost to make it non-negative. `ceiling` is a
-    limit on the finite costs. `hard` says whether some tuple may be forbidden.
+    limit on the finite costs. `hard` says whether some tuple may be forbidden. `owner` is
+    the agent that alone states it, if there is one.
     """
 
+    owner: str | None = None
     opaque = False
     offset = 0
     ceiling = 0
@@ -71,10 +73,18 @@ class Factor(ABC):
 class TableFactor(Factor):
     """A factor that lists its costs."""
 
-    def __init__(self, name: str, scope: tuple[str, ...], costs: Costs, offset: int = 0) -> None:
+    def __init__(
+        self,
+        name: str,
+        scope: tuple[str, ...],
+        costs: Costs,
+        offset: int = 0,
+        owner: str | None = None,
+    ) -> None:
         super().__init__(name, scope, costs.shape)
         self.costs = costs
         self.offset = offset
+        self.owner = owner
 
     @cached_property
     def hard(self) -> bool:  # type: ignore[override]

@@ -14,6 +14,7 @@ from dcop_ros.model.budgets import Budget, check_limit
 from dcop_ros.model.constraints import Constraint, Table
 from dcop_ros.model.costs import Number, Objective, Scale, fitting_digits
 from dcop_ros.model.global_constraints import AllDifferent, AtMost, Measure, Representation
+from dcop_ros.model.ownership import shared_table
 from dcop_ros.model.pricing import Pricer
 from dcop_ros.model.variables import MAX_DOMAIN, Value, Variable, check_name
 
@@ -140,16 +141,23 @@ class Problem:
         return variable
 
     def add_constraint(
-        self, variables: Sequence[str], costs: CostSource, *, name: str | None = None
+        self,
+        variables: Sequence[str],
+        costs: CostSource,
+        *,
+        name: str | None = None,
+        owner: str | None = None,
     ) -> Constraint:
         """Add a table with an axis a variable, or a function of their values.
 
         `math.inf` forbids a tuple (`-math.inf` under `max`). A function is called at once, for
-        every tuple.
+        every tuple. A constraint with an `owner` is stated by that agent alone, which tells the
+        others in it how their values bear on the cost.
         """
         name = self._constraint_name(name)
         with _naming('constraint', name):
             table = self._table(name, variables, costs)
+        table.owner = owner
         return self.add(table)
 
     def add_alldifferent(
@@ -253,7 +261,8 @@ class Problem:
         """Cut the problem into what each agent may know.
 
         A part holds the agent's variables, the constraints that touch them, the other variables
-        of those constraints, and what `Budget` allows of budgets.
+        of those constraints, what `Budget` allows of budgets, and the shared part of a table
+        that another agent owns.
         """
         parts = {agent: Problem(self.name, self.objective) for agent in self.agents}
         for variable in self._variables.values():
@@ -271,7 +280,10 @@ class Problem:
 
         for constraint in self._constraints.values():
             for agent in share(constraint.variables):
-                parts[agent]._constraints[constraint.name] = constraint
+                seen = constraint
+                if isinstance(constraint, Table) and constraint.owner not in (None, agent):
+                    seen = shared_table(constraint, self._variables, self.objective)
+                parts[agent]._constraints[constraint.name] = seen
         for budget in self._budgets.values():
             for agent in share(budget.scope):
                 parts[agent]._budgets[budget.name] = budget.seen_by(owned[agent])

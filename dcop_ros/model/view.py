@@ -9,6 +9,7 @@ from dcop_ros.errors import InputError
 from dcop_ros.model.budgets import BudgetFactor, LocalBudget
 from dcop_ros.model.costs import Scale
 from dcop_ros.model.factors import Factor, OpaqueFactor, TableFactor
+from dcop_ros.model.ownership import split
 from dcop_ros.model.problem import Problem
 
 
@@ -109,7 +110,12 @@ def local_view(part: Problem, agent: str, scale: Scale) -> LocalView:
             if not factor.scope:
                 spread = factor.table().repeat(len(part.variables[own[0]].values))
                 factor = TableFactor(factor.name, (own[0],), spread, factor.offset)
-            factors.append(factor)
+            if constraint.owner is None or not isinstance(factor, TableFactor):
+                factors.append(factor)
+            else:
+                private, shared = split(factor, constraint.owner, part.variables)
+                factors += [private] if constraint.owner == agent else []
+                factors += [shared] if shared else []
     budgets = [
         budget.seen_by(mine).compile(part.variables)
         for budget in part.budgets.values()

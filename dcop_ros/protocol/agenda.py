@@ -7,6 +7,8 @@ from dcop_ros.protocol.timing import Timing
 
 _MOST_DOUBLINGS = 3
 _MOST_EXTENSIONS = 6
+_LONG_ROUND = 0.25  # seconds; a shorter one is not worth saving
+_LONGEST_REST = 10.0
 
 
 class Agenda:
@@ -14,6 +16,10 @@ class Agenda:
 
     A round that failed is tried again after `retry`, which doubles up to eightfold. So is one that
     was cut short, with twice the time limit, so that a team in a quiet world reaches the optimum.
+
+    Long rounds whose problem changes before they end only take the radio from the provisional
+    values. After each further one in a row the agent rests for longer, up to seven times the
+    round's length, or until its problem has stood for twice that length.
     """
 
     def __init__(self, timing: Timing) -> None:
@@ -21,21 +27,26 @@ class Agenda:
         """Whether the next round is wanted even if the problem turns out to be the same."""
         self.disputed = False
         """Whether the last round ended on a disagreement, and no attempt has been made since."""
+        self.disputes = 0
+        """How many rounds in a row have ended so."""
         self.error = ''
         self.warning = ''
         self._timing = timing
-        self._change_at = math.inf
+        self._change_at = self._latest = math.inf
+        self._began = self._moved_at = self._length = 0.0
+        self._futile = 0
+        self._futile_until = -math.inf
         self._retry_at = math.inf
         self._rest_until = -math.inf
         self._setbacks = 0
         self._overruns = 0
-        self._disputes = 0
         self._disputed_since = math.inf
 
     @property
     def due(self) -> float:
         """When to look at the problem again, once no round is running."""
-        return max(min(self._change_at, self._retry_at), self._rest_until)
+        calm = min(self._futile_until, self._moved_at + 2 * self._length)
+        return max(min(self._change_at, self._retry_at), self._rest_until, calm)
 
     @property
     def limit(self) -> float:
@@ -43,9 +54,20 @@ class Agenda:
         extensions = self._overruns if self._change_at == math.inf else 0
         return self._timing.round_limit * (1 << min(extensions, _MOST_EXTENSIONS))
 
-    def change(self, now: float) -> None:
-        """Note something that may have changed the problem."""
-        self._change_at = min(self._change_at, now + self._timing.gather)
+    def change(self, now: float, round_trip: float) -> None:
+        """Note something that may have changed the problem.
+
+        The round waits until the neighbours' news of the same moment can have arrived.
+        """
+        gather = self._timing.gather
+        if self._change_at == math.inf:
+            self._change_at = now + max(gather, 0.6 * round_trip)
+            self._latest = self._change_at + gather
+        self._change_at = min(max(self._change_at, now + gather), self._latest)
+
+    def moved(self, now: float) -> None:
+        """Note that the problem has come out different."""
+        self._moved_at = now
 
     def wants_round(self, now: float) -> bool:
         """Say whether to start a round even if the problem is the same as in the last."""
@@ -55,22 +77,28 @@ class Agenda:
         """Note that the changes so far have been taken into account."""
         self._change_at, self.forced, self.disputed = math.inf, False, False
 
-    def began(self, *, changed: bool) -> None:
+    def began(self, now: float, *, changed: bool) -> None:
         """Note the start of a round."""
         self.looked()
-        self._retry_at = math.inf
+        self._retry_at, self._began = math.inf, now
         if changed:
             self._overruns = self._setbacks = 0
 
-    def ended(self, run: Round, now: float) -> None:
-        """Note how a round ended."""
-        timing = self._timing
+    def ended(self, run: Round, now: float, *, futile: bool) -> None:
+        """Note how a round ended. It was `futile` if the problem has changed since it began."""
+        timing, length = self._timing, now - self._began
+        self._length = length if run.decision else max(length, self._length)
+        if futile and length > _LONG_ROUND:
+            rest = self._length * ((1 << min(self._futile, _MOST_DOUBLINGS)) - 1)
+            self._futile, self._futile_until = self._futile + 1, now + min(rest, _LONGEST_REST)
+        elif run.decision:
+            self._futile, self._futile_until = 0, -math.inf
         kind, cause = run.failure or (run.decision and run.decision.stopped_by, '')
         self._overruns += kind == 'timeout'
         self.disputed = kind == 'disagreement'
-        self._disputes = self._disputes + 1 if self.disputed else 0
+        self.disputes = self.disputes + 1 if self.disputed else 0
         # The pause lets the announcements that were held back during the round arrive.
-        pause = timing.gather * (1 << min(max(self._disputes - 1, 0), _MOST_DOUBLINGS))
+        pause = timing.gather * (1 << min(max(self.disputes - 1, 0), _MOST_DOUBLINGS))
         self._rest_until = now + pause
         self._disputed_since = min(self._disputed_since, now) if self.disputed else math.inf
         lasting = kind == 'input' or now - self._disputed_since >= timing.patience

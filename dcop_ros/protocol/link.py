@@ -1,257 +1,267 @@
-"""One end of a reliable, ordered link over a channel that loses, repeats and reorders packets.
+"""One end of a link over a channel that loses, repeats and reorders packets.
 
-Each end has a *session*: its agent's random incarnation and a number that it never uses twice.
-An end is *up* once a packet echoes its session, which proves that the packet is fresh and that
-both directions work. It is then bound to that packet's session for good: whatever names another
-pair is dropped, and to talk to anyone else the end must `reset`, which loses all it had queued.
-So within a pair of sessions every frame arrives once and in order, and no clock is compared.
+It joins a `Session`, a sliding window for frames and the `Notices`, and decides when a packet
+goes. Whatever is due rides in one packet, as a packet costs more than what is in it.
 
-A restarted peer cannot be told from a late packet of its former self, or from a second agent
-with its name. It is therefore ignored until the bound session falls silent.
-
-On a clean link an acknowledgement waits long for a frame to ride on, as packets cost more than
-anything else. An end that has had to repeat a frame is *wary* for a while: it asks for quick
-acknowledgements, so that it can repeat sooner.
+On a clean radio an acknowledgement waits long for something to ride on. An agent that has had to
+repeat something is *wary* for a while, on all its links: it asks for quick acknowledgements, and
+repeats after little more than the measured round trip.
 """
 
+import itertools
 import math
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from dcop_ros.protocol.packet import VERSION, Frame, Packet
-from dcop_ros.protocol.pieces import LARGEST, SMALLEST, Joiner, cut, fits, split
+from dcop_ros.protocol.messages import Message
+from dcop_ros.protocol.notices import Notices
+from dcop_ros.protocol.packet import Edition, Frame, Packet
+from dcop_ros.protocol.pieces import Joiner
+from dcop_ros.protocol.round_trip import RoundTrip
+from dcop_ros.protocol.session import Session
+from dcop_ros.protocol.sizes import DATAGRAM, FRAME, header_size, load_size
 from dcop_ros.protocol.timing import Timing
+from dcop_ros.protocol.window import WINDOW, Receiver, Sender, Sending
 
-WINDOW = 16
-"""The most frames sent and not yet acknowledged."""
+IDLE_PACE = 4
+"""How many times as slow the heartbeats of an idle link are, and its peer's loss is noticed."""
 
-_BURST = 6  # the most frames sent again at one time
-_WARY = 100  # for how many times `resend` an end is wary
-_NO_FRAME: Frame = (0, 0, 0, ())
+_WARY = 200  # for how many times `resend` an agent is wary
+_NO_FRAME = (0, 0, 0, Frame(0, 0, 0, False, ()))
 _new = tuple.__new__
 
 
-@dataclass(slots=True)
-class _Flight:
-    sequence: int
-    frame: Frame
-    first_sent: float
-    last_sent: float
+@dataclass
+class Station:
+    """What the links of one agent share. Packets to send are appended to `out`."""
+
+    team: str
+    incarnation: int
+    timing: Timing
+    out: list[tuple[str, Packet]] = field(default_factory=list)
+    sessions: 'itertools.count[int]' = field(default_factory=lambda: itertools.count(1))
+    wary_until: float = -math.inf
 
 
 class Link:
-    """Packets to send are appended to `out`, with the peer's name; `poll` is due at `due`."""
+    """`poll` is due at `due`."""
 
-    def __init__(
-        self,
-        peer: str,
-        team: str,
-        incarnation: int,
-        sessions: Iterator[int],
-        timing: Timing,
-        out: list[tuple[str, Packet]],
-        now: float,
-    ) -> None:
+    def __init__(self, peer: str, station: Station, now: float) -> None:
         self.peer = peer
         self.resent = 0
-        self.round_trip = 0.0
-        self._team = team
-        self._incarnation = incarnation
-        self._sessions = sessions
-        self._timing = timing
-        self._quick_ack = timing.resend / 4
-        self._lazy_ack = 2 * timing.resend
-        self._wary_until = -math.inf
-        self._room = LARGEST
-        self._unharmed = 0
-        self._out = out
+        self.round_trip = RoundTrip()
+        self._station = station
+        self._pace = 1
+        self._room = max(DATAGRAM // 2, DATAGRAM - header_size(station.team))
         self.reset(now)
 
     def reset(self, now: float) -> None:
         """Open a new session, and forget all that was queued."""
-        self.up = False
-        self.key: tuple[object, ...] = ()
-        """The first six fields of the packets that belong to this link while it is up."""
-        self.header = (VERSION, self._team, self._incarnation, next(self._sessions), 0, 0)
-        self.heard = self._opened = now
-        self.received = 0
+        station = self._station
+        self.session = Session(station.team, station.incarnation, next(station.sessions))
+        self.sender, self.receiver = Sender(self._room - FRAME), Receiver()
+        self.notices, self.joiner = Notices(), Joiner()
+        self.bulk: list[Message] = []
+        """What has come so far of an edition that travels in frames."""
         self.refusals = 0
-        self.backlog: deque[Frame] = deque()
-        self.flight: deque[_Flight] = deque()
-        self.early: dict[int, Packet] = {}
-        self.joiner = Joiner()
-        self._sent = 0
-        self._peer_holds = 0
-        self._held = 0
-        self._unacknowledged = 0
+        """How often the frame whose turn it is has been refused as malformed."""
+        self._heard = self._opened = self._answer_at = self.due = now
         self._spoke = -math.inf
         self._beat_at = math.inf
-        self._answer_at = self.due = now
-        self._resend_at = math.inf
-        self._wait = self._timing.resend
+        self._unacknowledged = 0
 
-    def outdated_by(self, packet: Packet) -> bool:
-        """Say whether a packet shows that the peer has reset its end."""
-        return self.up and packet.incarnation == self.header[4] and packet.session > self.header[5]
+    @property
+    def lost_at(self) -> float:
+        """When the peer will have been silent for too long."""
+        return self._heard + self._pace * self._station.timing.silence
+
+    @property
+    def queued(self) -> int:
+        """The frames that it holds."""
+        return len(self.sender.backlog) + len(self.sender.flight) + len(self.receiver.early)
+
+    def set_idle(self, idle: bool, now: float) -> None:
+        """Say whether nothing depends on the peer at present."""
+        pace = IDLE_PACE if idle else 1
+        if pace < self._pace:
+            self._heard = max(self._heard, now - self._station.timing.heartbeat)
+            self.due = now
+        self._pace = pace
+
+    def challenge(self, now: float) -> None:
+        """Give the peer one heartbeat's time to answer, since it seems to have restarted."""
+        timing, lost_at = self._station.timing, self.lost_at
+        self._pace, self.due = 1, now
+        self._heard = min(lost_at, now + timing.heartbeat) - timing.silence
 
     def greet(self, packet: Packet, now: float) -> None:
-        """Take a packet that does not match `key` as a step of the handshake."""
-        theirs = (packet.incarnation, packet.session)
-        if self.up:
-            if packet.probe and theirs == self.header[4:]:
-                self._answer_at = self.due = now
-            return
-        self.heard = now
-        self.up = (packet.echo_incarnation, packet.echo_session) == self.header[2:4]
-        if self.up or theirs != self.header[4:]:
-            self.header = (*self.header[:4], *theirs)
+        """Take a packet of no current session as a step of the handshake."""
+        if not self.session.up:
+            self._heard = now
+        if self.session.greet(packet):
+            self.round_trip.hear(packet.stamp, 0, now)
             self._answer_at = self.due = now
-        if self.up:
-            self.key = packet[:6]
 
     def plausible(self, packet: Packet) -> bool:
         """Say whether the numbers in a packet of this session are in range."""
         return (
-            0 <= packet.ack <= self._sent
-            and 0 <= packet.sequence <= self.received + WINDOW
-            and (packet.sequence > 0) == bool(packet.envelopes)
-            and 0 <= packet.round < 2**62
-            and 0 <= packet.nccc < 2**62
-            and 0 <= packet.hops < 2**62
+            0 <= packet.ack <= self.sender.sent
+            and packet.echo_edition <= self.notices.edition
+            and (self.receiver.plausible(packet) if packet.envelopes else not packet.sequence)
         )
 
-    def receive(self, packet: Packet, now: float) -> list[Packet]:
-        """Take a packet of this session; give those whose turn has come, in order."""
-        self.heard = now
-        if self.flight:
-            self._acknowledged(packet.ack, packet.held, now)
-        sequence, ready = packet.sequence, []
-        if sequence == self.received + 1:
-            ready.append(packet)
-            while self.early and sequence + 1 in self.early:
-                sequence += 1
-                ready.append(self.early.pop(sequence))
-            self._held >>= len(ready)
-            self.received, self.refusals = sequence, 0
+    def receive(self, packet: Packet, now: float) -> tuple[Sequence[Message], Sequence[Packet]]:
+        """Take a packet of this session; give its news, and the frames whose turn has come."""
+        self._heard, sender, notices = now, self.sender, self.notices
+        if packet.stamp or packet.echo_stamp:
+            self.round_trip.hear(packet.stamp, packet.echo_stamp, now)
+        if sender.flight:
+            sender.acknowledged(packet.ack, packet.held, self.round_trip.queueing)
+        if notices.pending:
+            notices.acknowledged(packet.echo_edition, now)
+        news = notices.receive(packet.edition, packet.notices) if packet.notices else ()
+        ready = self.receiver.receive(packet) if packet.sequence else ()
+        if ready:
+            self.refusals = 0
             self._unacknowledged += len(ready)
-            if self._unacknowledged >= WINDOW // 2 or len(ready) > 1:
-                self._answer_by(now)
-            else:
-                self._answer_by(now + (self._quick_ack if packet.probe else self._lazy_ack))
-        elif sequence or packet.probe:
-            if sequence > self.received:
-                self.early[sequence] = packet
-                self._held |= 1 << (sequence - self.received - 2)
-            self._answer_by(now)
-        return ready
+        if len(ready) > 1 or self._unacknowledged >= WINDOW // 2:
+            self._answer_at = now
+        elif packet.probe or packet.sequence or packet.notices:
+            quick = packet.probe or (packet.sequence > 0 and not ready)
+            self._answer_at = min(self._answer_at, now + self._ack_delay(quick))
+        self.due = now if sender.backlog else min(self.due, self._answer_at, notices.due)
+        return news, ready
+
+    def receive_notices(self, edition: int, notices: Sequence[Message]) -> Sequence[Message]:
+        """Take notices that came in frames; give them, unless later ones have come."""
+        self._answer_at = self.due = self._heard
+        return self.notices.receive(edition, notices)
 
     def send(self, frame: Frame, now: float) -> None:
         """Send a frame, or queue it while the link is not up or its window is full."""
-        clear = self.up and not self.backlog and len(self.flight) < WINDOW
-        if clear and fits(frame[3], self._room):
-            self._launch(frame, now)
-        else:
-            self.backlog.extend((*frame[:3], load) for load in cut(frame[3]))
-            self._drain(now)
+        self.sender.backlog.append(frame)
+        self._drain(now)
+
+    def post(self, notice: Message, now: float) -> None:
+        """Replace the notice of its class."""
+        self.notices.post(notice, now)
+        self.due = min(self.due, self.notices.due)
 
     def poll(self, now: float) -> None:
-        """Send what is due: queued frames, repeats, an acknowledgement, a probe or a heartbeat."""
-        timing = self._timing
-        self._drain(now)
-        if now >= self._resend_at:
-            self._resend(now)
-        doubt = self.heard + 1.5 * timing.heartbeat
-        if not self.up:
-            if self.header[4] and now >= self.heard + timing.silence:
-                self.header = (*self.header[:4], 0, 0)
-            pause = min(timing.heartbeat, max(timing.resend, (self._spoke - self._opened) / 4))
+        """Send what is due: frames, repeats, notices, an answer, a probe or a heartbeat."""
+        timing, up = self._station.timing, self.session.up
+        heartbeat = self._pace * timing.heartbeat
+        if now >= self.sender.resend_at:
+            self._become_wary(now)
+            for sending in self.sender.repeats(now, self._patience(now), timing.heartbeat):
+                self.resent += 1
+                self._emit(sending, now, probe=True)
+        if self.sender.backlog:
+            self._drain(now)
+        if now >= self.notices.due:
+            self._send_notices(now)
+        doubt = self._heard + 1.5 * heartbeat
+        if not up:
+            if self.session.peer_incarnation and now >= self.lost_at:
+                self.session.forget()
+            least = self._pace * timing.resend
+            pause = min(heartbeat, max(least, (self._spoke - self._opened) / 4))
         else:
-            pause = min(timing.resend, timing.heartbeat) if now >= doubt else timing.heartbeat
-        if now >= self._answer_at or now >= min(self._spoke + pause, self._beat_at):
-            self._emit(0, _NO_FRAME, now, probe=not self.up or now >= doubt)
-        self.due = min(self._spoke + pause, self._beat_at, self._resend_at, self._answer_at)
-        if self.up:
-            self.due = min(self.due, doubt if now < doubt else self.heard + timing.silence)
+            pause = min(self._pace * timing.resend, heartbeat) if now >= doubt else heartbeat
+        if now >= min(self._answer_at, self._spoke + pause, self._beat_at):
+            self._emit(_NO_FRAME, now, probe=not up or now >= doubt)
+        self.due = min(
+            self._spoke + pause,
+            self._beat_at,
+            self._answer_at,
+            self.sender.resend_at,
+            self.notices.due,
+            (doubt if now < doubt else self.lost_at) if up else math.inf,
+        )
 
     def acknowledge(self, now: float) -> None:
         """Send at once any acknowledgement that is waiting for a ride."""
         if self._unacknowledged:
-            self._emit(0, _NO_FRAME, now, probe=False)
+            self._emit(_NO_FRAME, now, probe=False)
 
-    def heartbeat(self) -> Packet:
-        """Make a sign of life. It reads one attribute and writes none, so any thread may ask."""
-        return Packet(*self.header, 0, 0, False, 0, *_NO_FRAME)
+    def heartbeat(self, stuck: bool = False) -> Packet:
+        """Make a sign of life. It only reads, so any thread may ask."""
+        return Packet(*self.session.header, stuck=stuck)
+
+    def _ack_delay(self, quick: bool) -> float:
+        resend = self._station.timing.resend
+        return min(resend / 4, max(resend / 20, self.round_trip.mean / 4)) if quick else 2 * resend
 
     def _patience(self, now: float) -> float:
-        ack = self._quick_ack if now < self._wary_until else self._lazy_ack
-        return ack + max(self._timing.resend - self._quick_ack, 2 * self.round_trip)
+        """Give the wait for an acknowledgement."""
+        resend, trip = self._station.timing.resend, self.round_trip
+        if now >= self._station.wary_until:
+            return self._ack_delay(False) + max(resend, trip.mean + 4 * trip.spread)
+        there_and_back = trip.mean + 2 * trip.spread if trip.mean else resend
+        return self._ack_delay(True) + max(resend / 10, there_and_back)
+
+    def _become_wary(self, now: float) -> None:
+        self._station.wary_until = now + _WARY * self._station.timing.resend
 
     def _drain(self, now: float) -> None:
-        while self.backlog and self.up and len(self.flight) < WINDOW:
-            frame = self.backlog.popleft()
-            load, rest = split(frame[3], self._room)
-            if rest:
-                self.backlog.appendleft((*frame[:3], rest))
-            self._launch((*frame[:3], load), now)
+        sender = self.sender
+        if self.session.up:
+            resend_at, wary = now + self._patience(now), now < self._station.wary_until
+            while sending := sender.launch(resend_at):
+                self._emit(sending, now, probe=wary or sender.filling)
+            if sender.resend_at < self.due:
+                self.due = sender.resend_at
 
-    def _answer_by(self, time: float) -> None:
-        if time < self._answer_at:
-            self._answer_at = time
-            if time < self.due:
-                self.due = time
+    def _send_notices(self, now: float) -> None:
+        notices = self.notices
+        if notices.size <= self._room:
+            if notices.repeats:
+                self._become_wary(now)
+            self._emit(_NO_FRAME, now, probe=notices.repeats > 0)
+            return
+        notices.due = math.inf
+        if not notices.in_frames:  # one at a time, so that old ones never pile up
+            notices.in_frames = notices.edition
+            self.send(
+                Frame.of(Edition(notices.edition, len(notices.pending)), *notices.pending), now
+            )
 
-    def _acknowledged(self, ack: int, held: int, now: float) -> None:
-        flight = self.flight
-        if ack >= flight[0].sequence:
-            while flight and flight[0].sequence <= ack:
-                sample = now - flight.popleft().first_sent
-                self._unharmed += 1
-            if self._room < LARGEST and self._unharmed >= 2 * WINDOW:
-                self._room, self._unharmed = 2 * self._room, 0
-            # Losses only lengthen a sample, so a short one is believed at once. Without the cap,
-            # long waits would make long samples, and those still longer waits.
-            sample = min(sample, max(self._timing.heartbeat / 2, self._timing.resend))
-            self.round_trip = min(sample, self.round_trip + (sample - self.round_trip) / 8)
-            self._wait = self._patience(now)
-            self._resend_at = flight[0].last_sent + self._wait if flight else math.inf
-            self._peer_holds = 0
-            if self.backlog:
-                self.due = now
-        if held and flight and ack + 1 == flight[0].sequence:
-            self._peer_holds |= held
-            soon = flight[0].last_sent + 2 * self.round_trip + self._quick_ack
-            self._resend_at = min(self._resend_at, soon)
-        if self._resend_at < self.due:
-            self.due = self._resend_at
-
-    def _launch(self, frame: Frame, now: float) -> None:
-        self._sent += 1
-        if not self.flight:
-            self._wait = self._patience(now)
-            self._resend_at = now + self._wait
-            if self._resend_at < self.due:
-                self.due = self._resend_at
-        self.flight.append(_Flight(self._sent, frame, now, now))
-        self._emit(self._sent, frame, now, probe=now < self._wary_until)
-
-    def _resend(self, now: float) -> None:
-        if now >= self._wary_until:
-            self._wait = self._timing.resend
-        self._wary_until = now + _WARY * self._timing.resend
-        self._room, self._unharmed = max(SMALLEST, self._room // 2), 0
-        missing = [f for i, f in enumerate(self.flight) if not self._peer_holds << 1 >> i & 1]
-        for flight in missing[:_BURST]:
-            flight.last_sent = now
-            self.resent += 1
-            self._emit(flight.sequence, flight.frame, now, probe=True)
-        self._resend_at = now + self._wait
-        self._wait = min(1.25 * self._wait, max(self._timing.heartbeat, 2 * self.round_trip))
-
-    def _emit(self, sequence: int, frame: Frame, now: float, probe: bool) -> None:
-        fields = (*self.header, self.received, self._held, probe, sequence, *frame)
-        self._out.append((self.peer, _new(Packet, fields)))
+    def _emit(self, sending: Sending, now: float, probe: bool) -> None:
+        notices, trip, frame = self.notices, self.round_trip, sending[3]
+        riders = notices.pending
+        if riders:
+            load = FRAME + load_size(frame.envelopes) if sending[0] else 0
+            if notices.size + load > self._room:
+                riders = ()
+            else:
+                notices.repeats += 1
+                notices.due = now + self._notice_pause(now)
+                self.due = min(self.due, notices.due)
+        fields = (
+            *self.session.header,
+            self.receiver.received,
+            self.receiver.held,
+            trip.stamp(now) if probe or riders or sending[0] else 0,
+            trip.echo(now),
+            notices.edition if riders else 0,
+            notices.heard,
+            probe,
+            False,
+            riders,
+            *sending[:3],
+            *frame,
+        )
+        self._station.out.append((self.peer, _new(Packet, fields)))
         self._spoke, self._answer_at, self._unacknowledged = now, math.inf, 0
         # Idle links fall in with one beat, so that an agent wakes once for all of them.
-        beat = self._timing.heartbeat
-        self._beat_at = math.inf if sequence else (math.floor(now / beat + 1e-6) + 1) * beat
+        beat = self._pace * self._station.timing.heartbeat
+        busy = riders or sending[0]
+        self._beat_at = math.inf if busy else (math.floor(now / beat + 1e-6) + 1) * beat
+
+    def _notice_pause(self, now: float) -> float:
+        """A wary agent repeats a notice before the answer can be back: late news is no news."""
+        timing, trip = self._station.timing, self.round_trip
+        if now >= self._station.wary_until:
+            return self._patience(now)
+        pause = max(timing.resend / 2, trip.mean * (1.5 if trip.queueing else 0.75))
+        return min(pause * 1.25 ** min(max(self.notices.repeats - 4, 0), 32), timing.heartbeat)

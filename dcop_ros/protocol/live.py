@@ -1,39 +1,48 @@
-"""A member of a team that solves again whenever its problem or its company changes.
+"""A member of a team that decides again whenever its problem or its company changes.
+
+It has two answers. `provisional` values follow every change within a hop or two. A `firm` decision
+is proved by a round, when the radio allows.
 
 An agent starts a round numbered above any that it has heard of, and joins a higher one when it is
-asked to. Agents that start the same number at once are simply in the same round.
-
-It does not leave a running round for a change of its own, nor for an outsider, so a busy world
-cannot starve the team. An outsider's wait cannot deadlock, as it is always for a lower round.
+asked to. Agents that start the same number at once are simply in the same round. It does not leave
+a running round for a change of its own, nor for an outsider, so a busy world cannot starve the
+team. An outsider's wait cannot deadlock, as it is always for a lower round.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Mapping
 
-from dcop_ros.errors import InputError
-from dcop_ros.model.view import LocalView
+from dcop_ros.model.variables import Value
+from dcop_ros.protocol import disclosure
 from dcop_ros.protocol.agenda import Agenda
 from dcop_ros.protocol.agent import Solver
-from dcop_ros.protocol.fingerprints import Fingerprints
-from dcop_ros.protocol.local_problem import LocalProblem, remaining
-from dcop_ros.protocol.member import Member, twin_text
+from dcop_ros.protocol.bulletin import Bulletin
+from dcop_ros.protocol.discovery import Discovery, Hello, Place
+from dcop_ros.protocol.local_problem import LocalProblem
+from dcop_ros.protocol.member import Member
+from dcop_ros.protocol.messages import Message
 from dcop_ros.protocol.packet import Announcement
-from dcop_ros.protocol.rounds import Round
+from dcop_ros.protocol.posing import Posed, Source, as_problem, pose
+from dcop_ros.protocol.provisional.chooser import Chooser
+from dcop_ros.protocol.provisional.rules import forbids
+from dcop_ros.protocol.provisional.stances import Stance
+from dcop_ros.protocol.rounds import Phase, Round
 from dcop_ros.protocol.status import Decision
 from dcop_ros.protocol.timing import Timing
+from dcop_ros.protocol.twins import twin_text
 
-Part = LocalProblem | LocalView | None
-Source = Part | Callable[[Mapping[str, Announcement]], Part]
-"""An agent's part of the problem, or a function that builds it as a round begins, from the latest
-announcement of each live peer and of the agent itself. None means nothing to decide."""
+_SILENT = Announcement()
 
 
 class LiveMember(Member):
-    """Keeps `decision` current. Whatever needs a missing agent is left out of the problem.
+    """Keeps `provisional` and `decision` current, without the agents that are missing.
 
-    At the start it waits, for up to `timing.startup`, for the neighbours in its problem; and for
-    all of `peers` if the problem is a function or the algorithm talks to everyone.
+    Its first round waits, for up to `timing.startup`, for the neighbours in its problem; and for
+    all of `peers` if the problem is a function or the algorithm talks to everyone. Without
+    `confides`, provisional values are found without telling neighbours any belief.
+
+    After `discover`, the driver also sends what `hellos` gives, and hands `hear_hello` those of
+    the zones in `zones`.
     """
 
     def __init__(
@@ -47,6 +56,7 @@ class LiveMember(Member):
         seed: int = 0,
         team_size: int = 0,
         timing: Timing | None = None,
+        confides: bool = True,
     ) -> None:
         super().__init__(
             name,
@@ -58,16 +68,26 @@ class LiveMember(Member):
             team_size=team_size,
             timing=timing or Timing(),
         )
+        self.version = 0
+        """Rises each time that the present problem comes out different."""
+        self.answered = 0
+        """The version that `decision` answers."""
+        self.news = 0
+        """Rises each time that `announcements` may have changed."""
         self._founders = self.peers
-        self._source: Source = None
+        self._incarnation = incarnation
+        self._sources: tuple[Source, Source] = (None, None)
         self._next_solver = solver
-        self._agenda = Agenda(self.timing)
-        self._changed = False
-        self._announcement: Announcement | None = None
+        self._agenda, self._bulletin = Agenda(self.timing), Bulletin()
+        self._chooser = Chooser(name, seed, confides)
+        self._discovery: Discovery | None = None
+        self._disclosed: dict[str, list[disclosure.Disclosed]] = {}
+        self._posed = self._build()
+        self._pose_at = math.inf
         self._waiting: tuple[str, ...] = ()
         self._stamp: object = None
-        self._doubt = False
-        self._twinned = False
+        self._round_version = self._outdated = 0
+        self._changed = self._doubt = self._forbidden = self._twinned = self._joining = False
 
     @property
     def waiting_for(self) -> tuple[str, ...]:
@@ -76,137 +96,277 @@ class LiveMember(Member):
     @property
     def announcements(self) -> Mapping[str, Announcement]:
         """The live peers and the agent itself, each with what it last announced."""
-        return {**self._team.live, self.name: self._team.announcement}
+        return {**self._team.live, self.name: self._bulletin.own}
+
+    @property
+    def problem(self) -> LocalProblem:
+        """The present problem, without what is missing."""
+        return self._posed.problem
 
     @property
     def firm(self) -> Decision | None:
         """The decision if it is feasible and no neighbour can have moved on from it, else None.
 
-        It is None from this agent's vote for other values until its next commit.
+        It is None from this agent's vote for other values until its next commit, while the
+        agent's present constraints forbid it, and once the agent has left.
         """
         decision, run = self.decision, self._round
-        if self._doubt or self._twinned or decision is None or not decision.feasible:
+        if self._doubt or self._forbidden or self._twinned or self._left:
+            return None
+        if decision is None or not decision.feasible:
             return None
         return None if run and run.voted and run.values != decision.values else decision
 
     @property
+    def provisional(self) -> Mapping[str, Value]:
+        """The values to act on now, firm or not. A variable with no safe value is not in it."""
+        return {} if self._twinned or self._left else self._chooser.values
+
+    @property
+    def joining(self) -> bool:
+        """Whether it has only just begun to look for members, and may not have met them all."""
+        return self._joining
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        """The zones whose hellos it must hear."""
+        return self._discovery.zones if self._discovery else ()
+
+    @property
     def error(self) -> str:
         """Why no decision comes, if the cause will not pass by itself; otherwise empty."""
-        health = self.health()
-        return health.summary if health.level == 'error' else ''
+        twins = self._team.twins
+        return twin_text(twins[0]) if twins else self._agenda.error
 
-    def set_problem(self, source: Source, solver: Solver | None = None) -> None:
-        """Replace the agent's part of the problem, and perhaps the algorithm; a round follows."""
-        if not callable(source):
-            for peer in _as_problem(source, self.name).view.neighbours:
-                self._team.add(peer)
-        self._source = source
-        self._next_solver = solver or self._next_solver
+    def set_problem(
+        self, source: Source, solver: Solver | None = None, guard: Source = None
+    ) -> None:
+        """Replace the agent's part of the problem, and perhaps the algorithm; a round follows.
+
+        Provisional values also keep the hard constraints of `guard`, which rounds do not see.
+        """
+        for part in source, guard:
+            if not callable(part):
+                as_problem(part, self.name)
+        self._sources, self._next_solver = (source, guard), solver or self._next_solver
         self.refresh()
 
     def refresh(self, *, only_if_changed: bool = False) -> None:
-        """Ask for a round, say because what the problem's function reads has changed."""
+        """Build the problem again at once, say because what its function reads has changed."""
         self._agenda.forced |= not only_if_changed
-        self._on_news()
+        self._release()
+        self._pose()
+        self._changed, self._plan_at = True, -math.inf
 
-    def announce(self, announcement: Announcement) -> None:
+    def announce(
+        self,
+        announcement: Announcement,
+        audience: Collection[str] | None = None,
+        brief: Announcement = _SILENT,
+    ) -> None:
         """Tell the peers something; each whose problem comes out different starts a round.
 
-        While a round is running or in dispute, the latest announcement is held back. So views
-        that are built from announcements alone come to agree, however fast the world changes.
+        Peers outside `audience` are told only `brief`. A link with no more than that in either
+        direction is idle, and beats slowly.
         """
-        self._announcement = announcement
+        self._bulletin.offer(announcement, audience, brief)
+        self._release()
         self._plan_at = -math.inf
+
+    def discover(self, radius: float = math.inf) -> None:
+        """Begin to look for members. With a `radius`, that waits for the first `move`."""
+        if self._discovery is None:
+            self._discovery = Discovery(self.name, self._incarnation, radius, self._now)
+            self._joining, self._plan_at = True, -math.inf
+
+    def move(self, place: Place) -> None:
+        """Say where the agent is, so that it finds the members within its radius."""
+        if self._discovery:
+            self._discovery.move(place, self._now)
+            self._plan_at = -math.inf
+
+    def hellos(self) -> list[tuple[str, Hello]]:
+        """Give what is to be said after a step, each with its zone."""
+        discovery = self._discovery
+        if discovery is None or self._left or self._now < discovery.due:
+            return []
+        for peer in discovery.gone(self._team.live, self._now):
+            if peer not in (*self._founders, *self._posed.named):
+                self._team.remove(peer)
+        return [discovery.speak(self._now)]
+
+    def hear_hello(self, hello: Hello, now: float) -> None:
+        """Take a hello from one of `zones`."""
+        now, team = self._elapsed(now), self._team
+        linked = team.confirm(hello.agent, hello.incarnation, now)
+        if self._discovery and not self._left and self._discovery.hear(hello, linked, now):
+            team.add(hello.agent)
+
+    def welcome(self, peer: str) -> None:
+        if self._discovery is None:
+            self.add_peer(peer)
+        elif peer not in self._team.links and self._discovery.admits(peer):
+            self._discovery.meet(peer, self._now)
+            self.add_peer(peer)
 
     def remove_peer(self, peer: str) -> None:
         """Close a link that is no longer needed. It opens again if the problem names the peer."""
         self._team.remove(peer)
 
+    def _due(self) -> float:
+        hello = self._discovery.due if self._discovery else math.inf
+        return min(self._chooser.due, self._pose_at, self._bulletin.due, hello)
+
+    def _greeting(self, peer: str) -> list[Message]:
+        told = self._posed.disclosures.get(peer)
+        return [self._bulletin.to(peer), *([told] if told else [])]
+
     def _on_news(self) -> None:
+        self.news += 1
         self._changed, self._plan_at = True, -math.inf
+        self._pose_at = min(self._pose_at, self._now + self.timing.gather / 2)
+        self._chooser.due = -math.inf  # a new link needs its stance
+
+    def _on_notice(self, peer: str, notice: Message) -> None:
+        try:
+            if type(notice) is Stance:
+                self._chooser.hear(peer, notice)
+            elif type(notice) is disclosure.Disclosure:
+                self._disclosed[peer] = list(disclosure.read(peer, notice))
+                self._on_news()
+        except ValueError:
+            self._team.drop('malformed', peer)
+
+    def _on_loss(self, peer: str) -> None:
+        self._chooser.forget(peer)
+        self._disclosed.pop(peer, None)
 
     def _on_end(self, run: Round) -> None:
         changed = self.decision is None or run.values != self.decision.values
         self._doubt = run.decision is None and (self._doubt or (run.voted and changed))
-        self._agenda.ended(run, self._now)
+        current = self._round_version == self.version
+        if run.decision:
+            self.answered = self._round_version
+            self._forbidden = not current and self._is_forbidden()
+            if current:
+                self._chooser.follow(run.number, run.indices if run.decision.feasible else None)
+        self._agenda.ended(run, self._now, futile=not current)
+
+    def _on_step(self) -> None:
+        run, chooser, now = self._round, self._chooser, self._now
         self._release()
+        if now >= self._pose_at:
+            self._pose()
+        # An algorithm that ran to its end has its values some hops before they are committed.
+        finished = run and run.phase in (Phase.PRICING, Phase.VOTED) and not run.halted
+        if run and finished and self._round_version == self.version:
+            chooser.follow(run.number, run.indices)
+        if now >= chooser.due:
+            trip, queueing = self._team.round_trip(self._posed.problem.view.neighbours)
+            beat = max(self.timing.beat, trip * (1.0 if queueing else 0.5))
+            for peer, stance in chooser.step(now, beat).items():
+                self._team.post(peer, stance)
 
     def _troubles(self) -> tuple[str, str]:
         return self._agenda.error, self._agenda.warning
 
     def _release(self) -> None:
-        announcement, self._announcement = self._announcement, None
-        if announcement is not None and announcement != self._team.announcement:
-            self._team.announce(announcement)
-            self._changed = True
+        run = self._round
+        opening = run is not None and run.running and bool(run.unheard)
+        agreeing = self._agenda.disputed or (opening and self._agenda.disputes > 0)
+        if self._bulletin.release(self._now, hold=agreeing):
+            for peer in self._team.links:
+                self._team.post(peer, self._bulletin.to(peer))
+            self._on_news()
 
     def _plan(self) -> float:
         agenda, run, now = self._agenda, self._round, self._now
-        if not self.solving and not agenda.disputed:
-            self._release()
         if self._twinned != (self.name in self._team.twins):
             self._twinned, self._changed = not self._twinned, True
+        joined_at = self._join()
         if self._changed:
             self._changed, self._waiting = False, ()
             self._team.tell_losses()
-            agenda.change(now)
+            agenda.change(now, self._team.round_trip(self._posed.named)[0])
         if run and run.running:
             if self._waiting or self._held.keys().isdisjoint(run.peers):
-                return self._enforce(run, agenda.limit)
+                return min(joined_at, self._enforce(run, agenda.limit))
         elif self._waiting or not (self._held or now >= agenda.due):
-            return math.inf if self._waiting else agenda.due
+            return joined_at if self._waiting else min(joined_at, agenda.due)
+        elif self._joining and not self._held and callable(self._sources[0]):
+            return joined_at
         self._consider()
         return now
 
+    def _join(self) -> float:
+        """End the search for members once it has had its time; say when to look again."""
+        if not (self._joining and self._discovery and self._discovery.zones):
+            return math.inf
+        began, timing = self._discovery.began, self.timing
+        end = began + (timing.startup if self._team.expected else 0)
+        if self._now < (end := max(end, began + timing.discovery)):
+            return end
+        self._joining = False
+        self._on_news()
+        return math.inf
+
     def _consider(self) -> None:
-        """Build the problem, and begin a round if one is called for and nobody is awaited."""
+        """Begin a round if one is called for and nobody is awaited."""
         agenda, team, solver = self._agenda, self._team, self._next_solver
-        problem, refusal = self._build(solver)
+        if self._pose_at < math.inf:
+            self._pose()
+        posed = self._posed
+        founders = self._founders if callable(self._sources[0]) or solver.everyone else ()
+        self._waiting = tuple(sorted(team.expected.keys() & {*founders, *posed.named}))
         if self._waiting:
             return
-        prints = Fingerprints(problem, solver, live=True)
-        peers = sorted(team.live) if solver.everyone else problem.view.neighbours
-        stamp = (prints.whole, refusal, [(peer, team.links[peer].header) for peer in peers])
+        refusal = twin_text(self.name) if self._twinned else posed.refusal
+        peers = sorted(team.live) if solver.everyone else posed.problem.view.neighbours
+        stamp = (self.version, refusal, [(p, team.links[p].session.header) for p in peers])
         wanted = stamp != self._stamp or agenda.wants_round(self._now)
-        if not self._held and not (wanted and (self._round or self._source is not None)):
+        if not self._held and not (wanted and (self._round or self._sources[0] is not None)):
             agenda.looked()
             return
         if self._round and self._round.running:
             self._round.abort('lost', 'a later round has begun')
             self._settle()
-        agenda.began(changed=stamp != self._stamp)
-        self._stamp, self.solver = stamp, solver
+        agenda.began(self._now, changed=stamp != self._stamp)
+        self._stamp, self.solver, self._round_version = stamp, solver, self.version
         number = max((held[0].round for held in self._held.values()), default=self.round + 1)
-        self._begin(number, problem, prints, peers, refusal)
+        self._begin(number, posed.problem, posed.prints, peers, refusal)
 
-    def _build(self, solver: Solver) -> tuple[LocalProblem, str]:
-        """Give the problem that remains; or none, and what was wrong with it. Sets `_waiting`."""
-        source, team, refusal = self._source, self._team, ''
-        needed = self._founders if callable(source) or solver.everyone else ()
-        problem = LocalProblem.empty(self.name)
-        if team.expected.keys().isdisjoint(needed):
-            try:
-                part = source(self.announcements) if callable(source) else source
-                problem = _as_problem(part, self.name)
-            except InputError as error:
-                refusal = str(error.at(f'agent {self.name!r}'))
-        neighbours = problem.view.neighbours
-        for peer in neighbours:
+    def _build(self) -> Posed:
+        return pose(
+            self.name,
+            self._sources,
+            self._next_solver,
+            self.announcements,
+            self._disclosed,
+            self._team.lost_by,
+        )
+
+    def _pose(self) -> None:
+        team, before = self._team, self._posed
+        team.tell_losses()
+        posed = self._posed = self._build()
+        self._pose_at = math.inf
+        for peer in posed.named:
             team.add(peer)
-        self._waiting = tuple(sorted(team.expected.keys() & {*needed, *neighbours}))
-        if self._twinned:
-            refusal = twin_text(self.name)
-        view = remaining(problem.view, team.lost_by)
-        if view is problem.view:
-            return problem, refusal
-        left_out = tuple(peer for peer in neighbours if peer not in view.neighbours)
-        return replace(problem, view=view, left_out=left_out), refusal
+        for peer in {**before.disclosures, **posed.disclosures}:
+            team.post(peer, posed.disclosures.get(peer, disclosure.Disclosure()))
+        for peer, heard in team.live.items():
+            idle = heard.brief and self._bulletin.to(peer).brief and peer not in posed.named
+            team.set_idle(peer, idle and not self._next_solver.everyone)
+        if differs := (posed.prints.whole, posed.refusal) != (before.prints.whole, before.refusal):
+            self.version += 1
+            self._agenda.moved(self._now)
+            self._outdated = self.round
+        if not posed.refusal and (differs or posed.guard_digest != before.guard_digest):
+            self._chooser.pose(posed.problem, posed.guard, self._outdated)
+            self._forbidden = self._is_forbidden()
 
-
-def _as_problem(part: Part, name: str) -> LocalProblem:
-    if part is None:
-        return LocalProblem.empty(name)
-    problem = part if isinstance(part, LocalProblem) else LocalProblem(part)
-    if problem.view.agent != name:
-        raise InputError(f'it is the part of agent {problem.view.agent!r}', 'problem')
-    return problem
+    def _is_forbidden(self) -> bool:
+        decision, posed = self.decision, self._posed
+        if decision is None or posed.refusal:
+            return False
+        return forbids(posed.problem, {**decision.others, **decision.values})

@@ -13,10 +13,12 @@ from dcop_ros.protocol.agent import Agent, Solver
 from dcop_ros.protocol.fingerprints import Fingerprints
 from dcop_ros.protocol.local_problem import LocalProblem
 from dcop_ros.protocol.membership import Membership
-from dcop_ros.protocol.packet import Packet, RoundAbort, RoundBegin
+from dcop_ros.protocol.messages import Message
+from dcop_ros.protocol.packet import Frame, Packet, RoundAbort, RoundBegin
 from dcop_ros.protocol.rounds import MAX_INBOX, Round
 from dcop_ros.protocol.status import Decision, Health
 from dcop_ros.protocol.timing import Timing
+from dcop_ros.protocol.twins import twin_text
 
 Outgoing = list[tuple[str, Packet]]
 """Packets to send, each with the name of the peer that it is for."""
@@ -50,9 +52,11 @@ class Member(ABC):
         self.timing = timing
         self.decision: Decision | None = None
         """The last committed decision. A new one is a new object, and a step makes at most one."""
+        self.computing = False
+        """Whether the algorithm is at work at this moment. Any thread may ask."""
         self._seed = seed
         self._team_size = team_size
-        self._team = Membership(name, team, incarnation, timing, self._check)
+        self._team = Membership(name, team, incarnation, timing, self._check, self._greeting)
         self._round: Round | None = None
         self._open = False  # the round's end has not been noted yet
         self._held: dict[str, list[Packet]] = {}
@@ -100,7 +104,7 @@ class Member(ABC):
             return math.inf
         if team.arrivals or self._origin is None:
             return -math.inf
-        due = min(team.due, self._plan_at)
+        due = min(team.due, self._plan_at, self._due())
         if run:
             due = min(due, self._began + run.next_step(self._congested(run)) * self.timing.tick)
         return due + self._origin + 1e-6  # late enough that rounding leaves nothing not quite due
@@ -108,6 +112,10 @@ class Member(ABC):
     def add_peer(self, peer: str) -> None:
         """Open a link to an agent. Neighbours in the problem are added without this."""
         self._team.add(peer)
+
+    def welcome(self, peer: str) -> None:
+        """Take note of an agent that calls this one, perhaps as a stranger."""
+        self.add_peer(peer)
 
     def receive(self, sender: str, packet: Packet, now: float) -> None:
         """Take a packet. The channel says who sent it."""
@@ -128,8 +136,11 @@ class Member(ABC):
                 elif packet.round:
                     self._route(peer, packet, checked)
                 else:
-                    team.hear(peer, packet.envelopes)
-                    self._on_news()
+                    known = (team.live.get(peer), team.lost_by.get(peer))
+                    for notice in team.hear(peer, packet.envelopes):
+                        self._on_notice(peer, notice)
+                    if known != (team.live[peer], team.lost_by[peer]):
+                        self._on_news()
         if now >= self._plan_at or (self._open and not self.solving):
             self._settle()
             self._plan_at = self._plan()
@@ -138,15 +149,17 @@ class Member(ABC):
             if self._open and not self._round.running:
                 self._settle()
                 self._plan_at = now
+        self._on_step()
         return team.flush()
 
-    def heartbeats(self) -> Outgoing:
+    def heartbeats(self, stuck: bool = False) -> Outgoing:
         """Make a sign of life for each peer, to send while `step` is kept from running.
 
-        This alone may be called from another thread, at any time.
+        With `stuck`, the peers go on without this agent until it steps again. This alone may be
+        called from another thread, at any time.
         """
         links = () if self._left else tuple(self._team.links.values())
-        return [(link.peer, link.heartbeat()) for link in links]
+        return [(link.peer, link.heartbeat(stuck)) for link in links]
 
     def stop(self) -> None:
         """Have the running round wind down, at every agent, on the best assignment known."""
@@ -173,8 +186,9 @@ class Member(ABC):
         if waiting:
             warning = f'waiting for {", ".join(waiting)}'
         elif lost and not warning and state != 'ended':
-            warning = f'going on without {", ".join(lost)}'
-        queued = sum(len(link.backlog) + len(link.flight) + len(link.early) for link in links)
+            names = (f'{p} (its executor is stuck)' if p in team.stuck else p for p in lost)
+            warning = f'going on without {", ".join(names)}'
+        queued = sum(link.queued for link in links)
         queued += len(team.arrivals) + sum(map(len, self._held.values()))
         return Health(
             level='error' if error else 'warn' if warning else 'ok',
@@ -187,12 +201,14 @@ class Member(ABC):
             lost=lost,
             waiting_for=waiting,
             twins=twins,
+            stuck=tuple(sorted(team.stuck)),
             dropped=dict(team.dropped),
             last_drop=team.last_drop,
             packets_sent=team.packets_sent,
             packets_received=team.packets_received,
             packets_resent=sum(link.resent for link in links),
             queued=queued + (len(self._round.inbox) if self._round else 0),
+            round_trips={link.peer: link.round_trip.mean for link in links if link.session.up},
         )
 
     @abstractmethod
@@ -210,6 +226,23 @@ class Member(ABC):
     @abstractmethod
     def _troubles(self) -> tuple[str, str]:
         """Give the current error and warning, each empty if there is none."""
+
+    def _on_notice(self, peer: str, notice: Message) -> None:  # noqa: B027 - live teams only
+        """Take a notice that is not about who is there."""
+
+    def _on_step(self) -> None:  # noqa: B027 - live teams only
+        """Do what is due beside the round, before the step's packets go."""
+
+    def _on_loss(self, peer: str) -> None:  # noqa: B027 - live teams only
+        """Forget what a lost peer has said."""
+
+    def _due(self) -> float:
+        """Say when `_on_step` is due."""
+        return math.inf
+
+    def _greeting(self, peer: str) -> list[Message]:
+        """Give the notices for a peer whose link has come up."""
+        return []
 
     def _state(self) -> Literal['waiting', 'solving', 'idle', 'ended']:
         return 'waiting' if self.waiting_for else 'solving' if self.solving else 'idle'
@@ -275,8 +308,13 @@ class Member(ABC):
 
     def _work(self, run: Round) -> None:
         ticks = (self._now - self._began) / self.timing.tick
-        for peer, (envelopes, nccc, hops) in run.step(ticks, self._congested(run)).items():
-            self._team.send(peer, (run.number, nccc, hops, envelopes))
+        self.computing = True
+        try:
+            batches = run.step(ticks, self._congested(run))
+        finally:
+            self.computing = False
+        for peer, (envelopes, nccc, hops) in batches.items():
+            self._team.send(peer, Frame(run.number, nccc, hops, False, envelopes))
         if run.halted and run.running and self._give_up_at == math.inf:
             self._plan_at = self._now
 
@@ -304,7 +342,7 @@ class Member(ABC):
             self._hold(peer, packet, opening is not None and opening.member)
         elif peer not in run.peers and opening and opening.member:
             if peer in self._team.links:
-                self._team.send(peer, (packet.round, 0, 0, [('', '', self._refusal())]))
+                self._team.send(peer, Frame.of(self._refusal(), round=packet.round))
         elif packet.round < run.number or peer not in run.peers:
             self._team.drop('round', peer)
         elif run.running:
@@ -333,12 +371,9 @@ class Member(ABC):
         run, known = self._round, peer in self._team.live
         self._team.forget(peer)
         self._held.pop(peer, None)
+        self._on_loss(peer)
         if run and peer in run.peers:
             how = 'lost' if known else 'never heard from'
-            run.lose(peer, f'agent {self.name!r} {how} agent {peer!r}')
+            why = ', whose executor is stuck' if peer in self._team.stuck else ''
+            run.lose(peer, f'agent {self.name!r} {how} agent {peer!r}{why}')
         self._on_news()
-
-
-def twin_text(name: str) -> str:
-    """Word the error for a name that is in use twice."""
-    return f'two agents are named {name!r}'

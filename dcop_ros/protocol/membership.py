@@ -1,22 +1,21 @@
 """An agent's links to its peers, and who is there.
 
-A peer is *expected* until it is first heard, *live* from its `Presence` on, and *lost* when its
-link has fallen silent or the wait for it is over. A lost peer that returns is live again.
+A peer is *expected* until it is first heard, *live* while its link is up, and *lost* when that
+has fallen silent, the peer is stuck, or the wait for it is over. One that returns is live again.
 
 Time here is *listening time*: however long the agent was busy between two calls, at most one
 heartbeat of it counts. So an agent never takes its own deafness for the silence of its peers.
 """
 
-import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
 
-from dcop_ros.protocol.link import Link
-from dcop_ros.protocol.messages import Envelope
-from dcop_ros.protocol.packet import VERSION, Announcement, Frame, Packet, Presence, TablePiece
+from dcop_ros.protocol.link import Link, Station
+from dcop_ros.protocol.messages import MESSAGE_TYPES, Envelope, Message
+from dcop_ros.protocol.packet import VERSION, Announcement, Edition, Frame, Packet, Presence
 from dcop_ros.protocol.timing import Timing
+from dcop_ros.protocol.twins import Twins
 
 MAX_BACKLOG = 4096
 """A link on which more frames than this wait is given up as lost."""
@@ -24,19 +23,14 @@ MAX_BACKLOG = 4096
 _REFUSALS = 3  # a sender that repeats a bad packet this often means it, and the round must end
 
 Arrival = tuple[str, Packet | None, bool]
-"""A peer, its next packet (None if it was lost), and whether that packet has been checked."""
-
-
-class _Suspicion(NamedTuple):
-    incarnation: int
-    since: float
-    last: float
+"""A peer, its next frame (None if it was lost), and whether that frame has been checked."""
 
 
 class Membership:
     """Turns packets into `arrivals`, and frames into packets.
 
     `check(peer, packet)` says whether a packet's messages are sound, or None if it cannot tell.
+    `greeting(peer)` gives the notices to post as its link comes up.
     """
 
     def __init__(
@@ -46,6 +40,7 @@ class Membership:
         incarnation: int,
         timing: Timing,
         check: Callable[[str, Packet], bool | None],
+        greeting: Callable[[str], Iterable[Message]] = lambda _: (),
     ) -> None:
         self.name = name
         self.links: dict[str, Link] = {}
@@ -54,20 +49,20 @@ class Membership:
         self.live: dict[str, Announcement] = {}
         self.lost_by: dict[str, tuple[str, ...]] = {name: ()}
         """The peers that this agent and each live peer have lost."""
-        self.announcement = Announcement()
+        self.stuck: set[str] = set()
+        """The lost peers that are running, but say that they cannot step."""
         self.arrivals: list[Arrival] = []
         self.congested: set[str] = set()
         self.dropped: Counter[str] = Counter()
         self.last_drop = ''
         self.packets_sent = 0
         self.packets_received = 0
-        self._team = team
-        self._incarnation = incarnation
+        self._station = Station(team, incarnation, timing)
         self._timing = timing
         self._check = check
-        self._sessions = itertools.count(1)
-        self._out: list[tuple[str, Packet]] = []
-        self._suspicions: dict[tuple[str, str], _Suspicion] = {}
+        self._greeting = greeting
+        self._twins = Twins(timing)
+        self._out = self._station.out
         self._clock = 0.0
         self._looked = 0.0
         self._due = math.inf
@@ -80,21 +75,18 @@ class Membership:
     @property
     def twins(self) -> list[str]:
         """The names, perhaps this agent's own, that two running agents are using."""
-        silence = self._timing.silence
-        return sorted(
-            {
-                name
-                for (_, name), (_, since, last) in self._suspicions.items()
-                if last - since > 2 * silence + self._timing.heartbeat
-                and self._clock - last < silence
-            }
-        )
+        return self._twins.names(self._clock)
+
+    def round_trip(self, peers: Iterable[str]) -> tuple[float, bool]:
+        """Give the longest usual round trip to some peers, and whether packets are queueing."""
+        trips = [self.links[peer].round_trip for peer in peers if peer in self.links]
+        longest = max([trip.mean for trip in trips], default=0.0)
+        return longest, any(trip.queueing for trip in trips)
 
     def add(self, peer: str) -> None:
         """Open a link, unless there is one."""
         if peer != self.name and peer not in self.links:
-            ends = (peer, self._team, self._incarnation, self._sessions)
-            self.links[peer] = Link(*ends, self._timing, self._out, self._clock)
+            self.links[peer] = Link(peer, self._station, self._clock)
             self.expected[peer] = self._clock + self._timing.startup
             self.peers = tuple(self.links)
             self._due = self._clock
@@ -107,14 +99,30 @@ class Membership:
             link.acknowledge(self._clock)
             self._lose(link)
             self._out.append((peer, link.heartbeat()))
-            self._suspicions.pop((peer, peer), None)
-            self._suspicions.pop((peer, self.name), None)
+            self._twins.clear(peer, self.name)
+            self.stuck.discard(peer)
             self.peers = tuple(self.links)
 
     def cut_off(self, peer: str) -> None:
         """Give up on a peer that misbehaves, and open its link anew."""
-        if peer in self.links and self.links[peer].up:
+        if peer in self.links and self.links[peer].session.up:
             self._lose(self.links[peer])
+
+    def confirm(self, peer: str, incarnation: int, now: float) -> bool:
+        """Say whether a link is up to this incarnation. A link to another is put to the test."""
+        clock, link = self._listen(now), self.links.get(peer)
+        if link is None or not link.session.up:
+            return False
+        if link.session.peer_incarnation != incarnation:
+            link.challenge(clock)
+            self._due = clock
+        return link.session.peer_incarnation == incarnation
+
+    def set_idle(self, peer: str, idle: bool) -> None:
+        """Say whether nothing depends on a peer at present, so that its link can beat slowly."""
+        if link := self.links.get(peer):
+            link.set_idle(idle, self._clock)
+            self._due = min(self._due, link.due)
 
     def drop(self, reason: str, peer: str) -> None:
         """Count a packet that is not used."""
@@ -123,42 +131,37 @@ class Membership:
 
     def receive(self, peer: str, packet: Packet, now: float) -> None:
         """Take a packet from the network."""
-        clock = self._listen(now)
+        self._listen(now)
         self.packets_received += 1
         link = self.links.get(peer)
         if link is None:
             if packet.sequence:  # otherwise it only knocks, a moment before it is expected
                 self.drop('stranger', peer)
             return
-        if packet[:6] == link.key or self._handshake(link, packet):
-            sound = link.plausible(packet)
-            checked = None
-            if sound and packet.sequence == link.received + 1 and link.refusals < _REFUSALS:
-                checked = None if _is_piece(packet) else self._check(peer, packet)
-                link.refusals += checked is False
-            if not sound or checked is False:
-                self.drop('malformed', peer)
-            else:
-                for ready in link.receive(packet, clock):
-                    if _is_piece(ready):
-                        self._join(link, ready)
-                    else:
-                        self.arrivals.append((peer, ready, ready is packet and bool(checked)))
+        if packet.stuck:
+            if packet[:6] == link.session.key:
+                self.stuck.add(peer)
+                self._lose(link)
+        elif packet[:6] == link.session.key or self._handshake(link, packet):
+            self._accept(link, packet)
         if link.due < self._due:
             self._due = link.due
 
-    def hear(self, peer: str, envelopes: Sequence[Envelope]) -> None:
-        """Take the messages of an arrival that belongs to no round."""
+    def hear(self, peer: str, envelopes: Sequence[Envelope]) -> list[Message]:
+        """Take an arrival that belongs to no round; give the notices for other layers."""
+        others = []
         for _, _, heard in envelopes:
+            self.live.setdefault(peer, Announcement())
+            self.lost_by.setdefault(peer, ())
+            self.expected.pop(peer, None)
             if type(heard) is Presence:
                 # A peer that greets this agent has yet to strike it off its list.
                 self.lost_by[peer] = tuple(name for name in heard.lost if name != self.name)
-                self.live.setdefault(peer, Announcement())
-                self.expected.pop(peer, None)
-            elif type(heard) is Announcement and peer in self.live:
+            elif type(heard) is Announcement:
                 self.live[peer] = heard
             else:
-                self.drop('malformed', peer)
+                others.append(heard)
+        return others
 
     def forget(self, peer: str) -> None:
         """Take the arrival that says that a peer was lost."""
@@ -170,18 +173,22 @@ class Membership:
         lost = tuple(p for p in self.peers if p not in self.live and p not in self.expected)
         if lost != self.lost_by[self.name]:
             self.lost_by[self.name] = lost
-            self._broadcast(Presence(lost))
+            for peer in self.links:
+                self.post(peer, Presence(lost))
 
-    def announce(self, announcement: Announcement) -> None:
-        """Tell the peers, and any that come later."""
-        self.announcement = announcement
-        self._broadcast(announcement)
+    def post(self, peer: str, notice: Message) -> None:
+        """Replace the notice of its class on a link that is up."""
+        link = self.links.get(peer)
+        if link and link.session.up:
+            link.post(notice, self._clock)
+            if link.due < self._due:
+                self._due = link.due
 
     def send(self, peer: str, frame: Frame) -> None:
-        """Send a frame, in pieces if it has a large table."""
+        """Send a frame, in pieces if it is large."""
         link = self.links[peer]
         link.send(frame, self._clock)
-        if link.backlog:
+        if link.sender.backlog:
             self.congested.add(peer)
         if link.due < self._due:
             self._due = link.due
@@ -192,15 +199,17 @@ class Membership:
         if clock < self._due:
             return False
         for peer, link in self.links.items():
-            if link.up:
-                if clock >= link.heard + self._timing.silence or len(link.backlog) > MAX_BACKLOG:
-                    self._lose(link)
-                elif link.backlog and clock >= link.due:
-                    self._poll(link)
+            if link.session.up:
+                if clock >= link.due:
+                    backlog = len(link.sender.backlog)
+                    if clock >= link.lost_at or backlog > MAX_BACKLOG:
+                        self._lose(link)
+                    elif backlog:
+                        self._poll(link)
             elif clock >= self.expected.get(peer, math.inf):
                 del self.expected[peer]
                 self.congested.discard(peer)
-                link.backlog.clear()
+                link.sender.backlog.clear()
                 self.arrivals.append((peer, None, False))
         return True
 
@@ -208,14 +217,12 @@ class Membership:
         """Give the packets to send. Acknowledgements that found no frame to ride on go bare."""
         clock = self._clock
         if clock >= self._due:
-            due = math.inf
+            due = min(self.expected.values(), default=math.inf)
             for link in self.links.values():
                 if clock >= link.due:
                     self._poll(link)
                 if link.due < due:
                     due = link.due
-                if not link.up:
-                    due = min(due, self.expected.get(link.peer, due))
             self._due = due
         packets = self._out[:]
         self._out.clear()
@@ -224,75 +231,87 @@ class Membership:
 
     def _poll(self, link: Link) -> None:
         link.poll(self._clock)
-        if not link.backlog:
+        if not link.sender.backlog:
             self.congested.discard(link.peer)
 
     def _listen(self, now: float) -> float:
         gap, self._looked = now - self._looked, now
-        self._clock += gap if gap < self._timing.heartbeat else self._timing.heartbeat
+        # An agent whose links are all idle may sleep for longer than a heartbeat, and is not deaf.
+        self._clock += min(gap, max(self._timing.heartbeat, self._due - self._clock + 1e-3))
         return self._clock
 
     def _handshake(self, link: Link, packet: Packet) -> bool:
         """Take a packet of no current session; say whether it has opened one."""
-        if packet.version != VERSION or packet.team != self._team:
-            self.drop('version' if packet.version != VERSION else 'team', link.peer)
+        peer, session = link.peer, link.session
+        if packet.version != VERSION or packet.team != self._station.team:
+            self.drop('version' if packet.version != VERSION else 'team', peer)
             return False
-        if link.up and packet.incarnation != link.header[4]:
-            self._suspect(link.peer, link.peer, packet.incarnation)
-        elif packet.echo_incarnation not in (0, self._incarnation):
-            if packet.ack:  # else the peer may be too busy to notice that the other has gone
-                self._suspect(link.peer, self.name, packet.echo_incarnation)
-            if link.peer in self.expected:  # it is there, so this is no time to go on without it
-                wait = self._clock + self._timing.silence
-                self.expected[link.peer] = max(self.expected[link.peer], wait)
-        if link.outdated_by(packet):
+        if session.up and packet.incarnation != session.peer_incarnation:
+            self._twins.suspect(peer, peer, packet.incarnation, self._clock)
+        elif packet.echo_incarnation not in (0, self._station.incarnation):
+            if packet.echo_edition:  # else the peer may be too busy to notice that one has gone
+                self._twins.suspect(peer, self.name, packet.echo_incarnation, self._clock)
+            if peer in self.expected:  # it is there, so this is no time to go on without it
+                self.expected[peer] = max(self.expected[peer], self._clock + self._timing.silence)
+        if session.outdated_by(packet):
             self._lose(link)
-        was_up = link.up
+        was_up = link.session.up
         link.greet(packet, self._clock)
-        if link.up and not was_up:
-            self._suspicions.pop((link.peer, self.name), None)
-            greeting = [Presence(self.lost_by[self.name]), self.announcement]
-            self.send(link.peer, (0, 0, 0, [('', '', told) for told in greeting]))
+        if link.session.up and not was_up:
+            self._twins.clear(peer, self.name)
+            self.stuck.discard(peer)
+            for notice in Presence(self.lost_by[self.name]), *self._greeting(peer):
+                self.post(peer, notice)
             return True
         if packet.sequence:
-            self.drop('session', link.peer)
+            self.drop('session', peer)
         return False
 
-    def _suspect(self, peer: str, name: str, incarnation: int) -> None:
-        """Note a second incarnation of `name`. After a restart, the first soon falls silent."""
-        known = self._suspicions.get((peer, name))
-        since = self._clock
-        if (
-            known
-            and known.incarnation == incarnation
-            and since - known.last < self._timing.silence
-        ):
-            since = known.since
-        self._suspicions[peer, name] = _Suspicion(incarnation, since, self._clock)
-
-    def _join(self, link: Link, packet: Packet) -> None:
-        try:
-            envelopes = link.joiner.join(packet.envelopes)
-        except ValueError:
-            self.drop('malformed', link.peer)
-            self._lose(link)
+    def _accept(self, link: Link, packet: Packet) -> None:
+        peer, checked = link.peer, None
+        sound = link.plausible(packet)
+        if sound and packet.sequence == link.receiver.received + 1 and link.refusals < _REFUSALS:
+            if not (packet.more or packet.parts or link.joiner.pieces):
+                checked = self._check(peer, packet)
+            link.refusals += checked is False
+        if not sound or checked is False:
+            self.drop('malformed', peer)
             return
-        if envelopes:
-            self.arrivals.append((link.peer, packet._replace(envelopes=envelopes), False))
+        news, frames = link.receive(packet, self._clock)
+        self._notify(peer, packet, news)
+        try:
+            for frame in frames:
+                self._deliver(link, frame, frame is packet and bool(checked))
+        except ValueError:
+            self.drop('malformed', peer)
+            self._lose(link)
+
+    def _deliver(self, link: Link, frame: Packet, checked: bool) -> None:
+        """Raises ValueError if the frame makes no sense."""
+        if frame.more or link.joiner.pieces:
+            frame = frame._replace(envelopes=link.joiner.join(frame.envelopes, frame.more))
+        if frame.round:
+            if frame.envelopes:
+                self.arrivals.append((link.peer, frame, checked))
+            return
+        for _, _, heard in frame.envelopes:
+            link.bulk.append(heard)
+            edition, *notices = link.bulk
+            if type(edition) is not Edition or edition.notices > len(MESSAGE_TYPES):
+                raise ValueError('a frame of no round must hold notices')
+            if len(notices) == edition.notices:
+                link.bulk = []
+                self._notify(link.peer, frame, link.receive_notices(edition.number, notices))
+
+    def _notify(self, peer: str, packet: Packet, news: Sequence[Message]) -> None:
+        if news:
+            envelopes = [('', '', heard) for heard in news]
+            self.arrivals.append((peer, Packet(*packet[:6], envelopes=envelopes), False))
 
     def _lose(self, link: Link) -> None:
         link.reset(self._clock)
         self._due = self._clock
         self.expected.pop(link.peer, None)
         self.congested.discard(link.peer)
-        self._suspicions.pop((link.peer, link.peer), None)
+        self._twins.clear(link.peer, link.peer)
         self.arrivals.append((link.peer, None, False))
-
-    def _broadcast(self, told: Presence | Announcement) -> None:
-        for peer, link in self.links.items():
-            if link.up:
-                self.send(peer, (0, 0, 0, [('', '', told)]))
-
-
-def _is_piece(packet: Packet) -> bool:
-    return type(packet.envelopes[0][2]) is TablePiece

@@ -24,6 +24,7 @@ Indices = Annotated[tuple[int, ...], 'uint32[]']
 Integers = Annotated[tuple[int, ...], 'int64[]']
 CostList = Annotated[tuple[int, ...], 'int64[]']
 Reals = Annotated[tuple[float, ...], 'float64[]']
+ShortReals = Annotated[tuple[float, ...], 'float32[]']
 Names = Annotated[tuple[str, ...], 'string[]']
 CostArray = Annotated[NDArray[np.int64], 'int64[]']
 """A flat NumPy array, for tables too large for a tuple."""
@@ -32,7 +33,7 @@ Message = tuple[Any, ...]
 Envelope = tuple[str, str, Any]
 """The variable that sent a message, the variable that it is for, and the message."""
 
-_WIDTHS = {'bool': 1, 'uint32': 4, 'int64': 8, 'float64': 8}
+_WIDTHS = {'bool': 1, 'uint32': 4, 'int64': 8, 'float32': 4, 'float64': 8}
 _LENGTH = 4
 
 

@@ -8,11 +8,12 @@ from dcop_ros.model.view import LocalView
 from dcop_ros.protocol.agent import Solver
 from dcop_ros.protocol.fingerprints import Fingerprints
 from dcop_ros.protocol.local_problem import LocalProblem
-from dcop_ros.protocol.member import Member, twin_text
+from dcop_ros.protocol.member import Member
 from dcop_ros.protocol.packet import RoundAbort, RoundBegin
 from dcop_ros.protocol.rounds import Round
 from dcop_ros.protocol.status import Outcome
 from dcop_ros.protocol.timing import Timing
+from dcop_ros.protocol.twins import twin_text
 
 
 class OneOffMember(Member):
@@ -64,7 +65,7 @@ class OneOffMember(Member):
         if self.outcome is None or self._team.arrivals:
             return False
         links = self._team.links.values()
-        if any(link.up and (link.flight or link.backlog) for link in links):
+        if any(link.session.up and (link.sender.flight or link.sender.backlog) for link in links):
             return False
         return self._now >= self._linger_until or not self._absent()
 

@@ -1,99 +1,113 @@
-"""Cutting large tables into pieces that fit a packet, and joining them again.
+"""Cutting frames to the size that a link carries, and joining their messages again.
 
-A radio loses a packet if it loses any of its IP fragments, so on a lossy link only small pieces
-get through, while on a clean one large pieces are much quicker. Hence two steps: `cut` takes the
-tables out of their messages, and `split` sizes each piece at the moment that it is sent.
+A message that is too large goes in pieces. Each piece is a message of the same class that holds
+the next stretch of its lists, so any message can be cut and every piece is typed.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from dcop_ros.model.costs import Costs
 from dcop_ros.protocol.messages import MESSAGE_TYPES, Envelope
-from dcop_ros.protocol.packet import TablePiece
+from dcop_ros.protocol.packet import Frame
+from dcop_ros.protocol.sizes import load_size, message_size
 
-SMALLEST = 128
-"""The entries of a piece on a lossy link: 1 KiB, which fits one Ethernet frame."""
+MAX_BYTES = 2**31
+"""The most that one message may bring in pieces."""
 
-LARGEST = 2048
-"""The entries of a piece on a clean link: 16 KiB."""
-
-MAX_ENTRIES = 2**28
-"""The most entries that one message may bring in pieces: 2 GiB."""
-
-_ENVELOPE = 16  # an ordinary message takes about the room of this many entries
+_LEAST_PIECE = 256  # bytes; with less room left, a message begins in the next frame
 
 
-class _ArrayFields(dict[type, tuple[int, ...]]):
-    """The positions of the arrays in each class of message, found when first asked for."""
-
-    def __missing__(self, cls: type) -> tuple[int, ...]:
-        fields = MESSAGE_TYPES[cls].fields if cls in MESSAGE_TYPES else ()
-        self[cls] = tuple(i for i, field in enumerate(fields) if field.is_array)
-        return self[cls]
-
-
-_ARRAYS = _ArrayFields()
-
-
-def fits(envelopes: Sequence[Envelope], size: int) -> bool:
-    """Say whether envelopes can go as they are in a packet with room for `size` entries."""
-    entries = 0
-    for _, _, message in envelopes:
-        for field in _ARRAYS[type(message)]:
-            entries += len(message[field])
-    return entries <= size and len(envelopes) * _ENVELOPE <= size
-
-
-def cut(envelopes: Sequence[Envelope]) -> Iterator[list[Envelope]]:
-    """Turn each large array into one piece, which begins a new load. The order stays.
-
-    A message whose arrays were taken out comes straight after the last of them.
-    """
-    load: list[Envelope] = []
-    for source, target, message in envelopes:
-        for field in _ARRAYS[type(message)]:
-            costs = message[field]
-            if len(costs) > SMALLEST:
-                if load:
-                    yield load
-                load = [('', '', TablePiece(field, costs))]
-                message = message._replace(**{message._fields[field]: costs[:0]})
-        load.append((source, target, message))
-    yield load
+def split(frame: Frame, room: int) -> tuple[Frame, Frame | None]:
+    """Divide a frame into one whose messages take about `room` bytes, and the rest if any."""
+    envelopes, left = frame.envelopes, room
+    for count, envelope in enumerate(envelopes):  # noqa: B007 - where it stops is the result
+        size = load_size([envelope])
+        if size > left:
+            break
+        left -= size
+    else:
+        return frame, None
+    head, tail, more = list(envelopes[:count]), list(envelopes[count:]), False
+    if not head or (size > room and left >= _LEAST_PIECE):
+        source, target, told = tail.pop(0)
+        piece, rest = _stretch(told, left - (size - message_size(told)))
+        head.append((source, target, piece))
+        if more := rest is not None:
+            tail.insert(0, (source, target, rest))
+    if not tail:
+        return frame, None
+    return frame._replace(more=more, envelopes=head), frame._replace(envelopes=tail)
 
 
-def split(load: Sequence[Envelope], size: int) -> tuple[Sequence[Envelope], Sequence[Envelope]]:
-    """Divide a load from `cut` into what goes in the next packet and the rest."""
-    first = load[0][2]
-    if type(first) is TablePiece and len(first.costs) > size:
-        head, tail = (TablePiece(first.field, c) for c in (first.costs[:size], first.costs[size:]))
-        return [('', '', head)], [('', '', tail), *load[1:]]
-    return load[: size // _ENVELOPE], load[size // _ENVELOPE :]
+def pieces(frame: Frame, room: int) -> Iterator[Frame]:
+    """Cut a whole frame to size."""
+    rest: Frame | None = frame
+    while rest is not None:
+        head, rest = split(rest, room)
+        yield head
+
+
+def _lists(told: Any) -> list[str]:
+    return [f.name for f in MESSAGE_TYPES[type(told)].fields if f.wire_type.endswith('[]')]
+
+
+def _stretch(told: Any, room: int) -> tuple[Any, Any]:
+    """Give a piece of at most `room` bytes, but of one item at least; and the rest, or None."""
+    names = _lists(told)
+    empty = told._replace(**{name: getattr(told, name)[:0] for name in names})
+    bare = message_size(empty)
+    left, taken = room - bare, dict.fromkeys(names, 0)
+    for name in names:
+        items = getattr(told, name)
+        count, size = min(len(items), max(left, 1)), 0
+        while count:
+            size = message_size(empty._replace(**{name: items[:count]})) - bare
+            if size <= left or (count == 1 and not any(taken.values())):
+                break
+            count = max(count * left // size, min(count - 1, 1))
+        taken[name], left = count, left - size
+        if count < len(items):
+            piece = told._replace(**{n: getattr(told, n)[: taken[n]] for n in names})
+            return piece, told._replace(**{n: getattr(told, n)[taken[n] :] for n in names})
+    return told, None
 
 
 class Joiner:
     """Collects the pieces that come over one link."""
 
     def __init__(self) -> None:
-        self._pieces: dict[int, list[Costs]] = {}
-        self._entries = 0
+        self.pieces: list[Any] = []
+        self._bytes = 0
 
-    def join(self, envelopes: Sequence[Envelope]) -> list[Envelope]:
-        """Take a packet's envelopes, the first a piece; give the rest, made whole.
+    def join(self, envelopes: Sequence[Envelope], more: bool) -> list[Envelope]:
+        """Take a frame's envelopes; give the messages that are whole.
 
-        Raises ValueError if the pieces do not fit the message.
+        Raises ValueError if the pieces are not of one message.
         """
-        (_, _, piece), *rest = envelopes
-        self._pieces.setdefault(piece.field, []).append(piece.costs)
-        self._entries += max(SMALLEST, len(piece.costs))
-        if not rest and self._entries <= MAX_ENTRIES:
-            return []
-        pieces, entries = self._pieces, self._entries
-        self._pieces, self._entries = {}, 0
-        if entries > MAX_ENTRIES or not set(pieces) <= set(_ARRAYS[type(rest[0][2])]):
-            raise ValueError('the pieces of a table do not fit their message')
-        source, target, message = rest[0]
-        arrays = {message._fields[field]: np.concatenate(pieces[field]) for field in pieces}
-        return [(source, target, message._replace(**arrays)), *rest[1:]]
+        whole = list(envelopes)
+        if self.pieces:
+            source, target, piece = whole.pop(0)
+            self._add(piece)
+            if more and not whole:
+                return []
+            joined = {n: _chain([getattr(p, n) for p in self.pieces]) for n in _lists(piece)}
+            whole.insert(0, (source, target, piece._replace(**joined)))
+            self.pieces, self._bytes = [], 0
+        if more:
+            self._add(whole.pop()[2])
+        return whole
+
+    def _add(self, piece: Any) -> None:
+        self.pieces.append(piece)
+        self._bytes += max(_LEAST_PIECE, message_size(piece))
+        if type(piece) is not type(self.pieces[0]) or self._bytes > MAX_BYTES:
+            raise ValueError('the pieces do not fit one message')
+
+
+def _chain(stretches: list[Any]) -> Any:
+    if isinstance(stretches[0], np.ndarray):
+        return np.concatenate(stretches)
+    return tuple(itertools.chain.from_iterable(stretches))

@@ -11,12 +11,14 @@
 
 import math
 from collections.abc import Collection, Sequence
+from enum import Enum, auto
 from typing import Any
 
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.variables import Value
 from dcop_ros.protocol.agent import Agent, Batch, Solver
+from dcop_ros.protocol.echo import Echo
 from dcop_ros.protocol.fingerprints import Fingerprints
 from dcop_ros.protocol.local_problem import LocalProblem
 from dcop_ros.protocol.messages import Envelope, Message, in_range
@@ -39,8 +41,27 @@ _LOCAL_STEPS = 32  # steps in a row in which an agent's variables talk only to e
 _ENDINGS: dict[str, StoppedBy] = {'': 'finished', 'timeout': 'timeout', 'interrupt': 'interrupt'}
 
 
+class Phase(Enum):
+    """Where a round stands at one agent."""
+
+    SOLVING = auto()
+    PRICING = auto()  # it has its values, and waits for its neighbours' and for their votes
+    VOTED = auto()  # from here on, another agent may commit at any moment
+    COMMITTED = auto()
+    ABORTED = auto()
+
+
+_MOVES = {
+    Phase.SOLVING: {Phase.PRICING, Phase.ABORTED},
+    Phase.PRICING: {Phase.VOTED, Phase.ABORTED},
+    Phase.VOTED: {Phase.VOTED, Phase.COMMITTED, Phase.ABORTED},  # it votes anew in a better wave
+    Phase.COMMITTED: set(),
+    Phase.ABORTED: set(),
+}
+
+
 class Round:
-    """Ends with `decision` or `failure` set. Time is in ticks."""
+    """Moves through the phases, and ends with `decision` or `failure` set. Time is in ticks."""
 
     def __init__(
         self, number: int, problem: LocalProblem, prints: Fingerprints, peers: Collection[str]
@@ -51,27 +72,37 @@ class Round:
         self.unheard = dict.fromkeys(peers)
         self.agent: Agent | None = None
         self.inbox: list[Batch] = []
-        self.running = True
+        self.phases = [Phase.SOLVING]
+        """Those that it has been through; the last is the present one."""
         self.halted = ''
-        self.voted = False
+        """Why it was told to wind down, if it was."""
         self.values: dict[str, Value] = {}
+        self.indices: dict[str, int] = {}
         self.decision: Decision | None = None
         self.failure: RoundAbort | None = None
         self._name = problem.view.agent
         self._prints = prints
         self._out: dict[str, list[Envelope]] = {}
-        self._indices: dict[str, int] = {}
         self._unpriced = set(problem.view.neighbours)
-        self._finished = False
         self._cut_short = ''
-        self._leader: str | None = None
-        self._parent: str | None = None
-        self._awaited: set[str] = set()
-        self._votes: list[RoundVote] = []
-        self._echoed = False
-        self._unwaved: dict[str, None] = {}
+        self._wave: Echo[RoundVote] = Echo(self.peers)
         for peer in self.peers:
             self._tell(peer, prints.begin(peer))
+
+    @property
+    def phase(self) -> Phase:
+        """The present phase."""
+        return self.phases[-1]
+
+    @property
+    def running(self) -> bool:
+        """Whether it has yet to end."""
+        return bool(_MOVES[self.phases[-1]])
+
+    @property
+    def voted(self) -> bool:
+        """Whether this agent has voted, however the round ended."""
+        return Phase.VOTED in self.phases
 
     def start(self, solver: Solver, seed: int, team_size: int) -> None:
         """Set the algorithm up."""
@@ -82,8 +113,8 @@ class Round:
 
     def lead(self) -> None:
         """Send out a wave, unless this agent was drawn into the round by another's."""
-        if self._leader is None and self.running:
-            self._join(self._name, None)
+        if self._wave.rank is None:
+            self._wave.meet(self._name)
 
     def next_step(self, congested: bool) -> float:
         """Say when `step` is due even if nothing arrives."""
@@ -136,7 +167,7 @@ class Round:
         if self.running and not self.halted:
             self.halted = stopped_by
             self._flood(RoundHalt(stopped_by))
-            if self.agent and not self._finished:
+            if self.agent and self.phase is Phase.SOLVING:
                 self._cut_short = stopped_by
                 self.agent.stop()
 
@@ -144,7 +175,7 @@ class Round:
         """End the round for every agent, with no decision."""
         if self.running:
             self.failure = RoundAbort(kind, cause)
-            self._end(self.failure, informant)
+            self._end(Phase.ABORTED, self.failure, informant)
 
     def step(self, now: float, congested: bool) -> dict[str, Batch]:
         """Run the algorithm if it is due and the links have room; give what there is to send."""
@@ -153,12 +184,13 @@ class Round:
         if agent and self.running and (not congested or len(self.inbox) >= MAX_INBOX):
             if self.inbox or ((due := agent.next_step) is not None and due <= now):
                 batches = self._solve(agent, now)
-            if self.running and not self._finished and agent.done:
+            if self.phase is Phase.SOLVING and agent.done:
                 self._finish(agent)
-        if self._unwaved and self.running:
-            self._wave(batches)
-        if self._finished and self.running and not self._echoed:
-            self._vote()
+        if self._wave.untold and self.running:
+            self._spread(batches)
+        priced = self.phase in (Phase.PRICING, Phase.VOTED) and not self._unpriced
+        if agent and priced and self._wave.returns():
+            self._vote(agent)
         if self._out:
             for peer, envelopes in self._out.items():
                 batch, nccc, hops = batches.get(peer, ([], 0, 0))
@@ -215,7 +247,7 @@ class Round:
     def _obey(self, peer: str, heard: Any) -> None:
         kind = type(heard)
         if kind is RoundValues:
-            self._indices.update(zip(self._variables_of(peer), heard.values))
+            self.indices.update(zip(self._variables_of(peer), heard.values))
             self._unpriced.discard(peer)
         elif kind is RoundCommit:
             self._commit(heard, peer)
@@ -223,50 +255,47 @@ class Round:
             self.halt(heard.stopped_by)
         elif kind is RoundAbort:
             self.abort(heard.kind, heard.cause, peer)
-        elif kind is RoundWave and (self._leader is None or heard.leader < self._leader):
-            self._join(heard.leader, peer)
-        elif heard.leader == self._leader and peer in self._awaited:
-            self._awaited.remove(peer)
-            if kind is RoundVote:
-                self._votes.append(heard)
+        elif kind is RoundWave:
+            self._wave.meet(heard.leader, peer)
+        elif heard.leader == self._wave.rank:
+            self._wave.hear(peer, heard)
 
-    def _join(self, leader: str, parent: str | None) -> None:
-        self._leader, self._parent, self._votes, self._echoed = leader, parent, [], False
-        self._awaited = {peer for peer in self.peers if peer != parent}
-        self._unwaved = dict.fromkeys(peer for peer in self.peers if peer != parent)
+    def _move(self, phase: Phase) -> None:
+        assert phase in _MOVES[self.phase], f'a round cannot go from {self.phase} to {phase}'
+        if phase is not self.phase:
+            self.phases.append(phase)
 
-    def _wave(self, batches: dict[str, Batch]) -> None:
+    def _spread(self, batches: dict[str, Batch]) -> None:
         """Pass the wave on in packets that go anyway. Only a finished agent is in a hurry."""
-        for peer in list(self._unwaved):
-            if self._finished or peer in batches or peer in self._out:
-                del self._unwaved[peer]
-                self._tell(peer, RoundWave(self._leader or self._name))
+        for peer in list(self._wave.untold):
+            if self.phase is not Phase.SOLVING or peer in batches or peer in self._out:
+                del self._wave.untold[peer]
+                self._tell(peer, RoundWave(self._wave.rank))
 
     def _finish(self, agent: Agent) -> None:
-        self._finished = True
+        self._move(Phase.PRICING)
         view, reports = self.problem.view, agent.reports
         shown: dict[str, set[str]] = {peer: set() for peer in view.neighbours}
         for name in self._variables_of(self._name):
-            self._indices[name] = reports[name].value
+            self.indices[name] = reports[name].value
             self.values[name] = self._value(name)
         for factor in view.factors:
             for peer in {view.variables[name].agent for name in factor.scope} & shown.keys():
                 shown[peer].update(name for name in factor.scope if name in self.values)
         for peer, names in shown.items():
-            self._tell(peer, RoundValues(tuple(self._indices[name] for name in sorted(names))))
+            self._tell(peer, RoundValues(tuple(self.indices[name] for name in sorted(names))))
 
     def _value(self, name: str) -> Value:
-        domain, index = self.problem.domains.get(name), self._indices[name]
+        domain, index = self.problem.domains.get(name), self.indices[name]
         return index if domain is None else domain[index]
 
-    def _vote(self) -> None:
-        if self._awaited or self._unpriced or self._leader is None or self.agent is None:
-            return
-        self._echoed = self.voted = True
-        votes = self._votes
+    def _vote(self, agent: Agent) -> None:
+        self._move(Phase.VOTED)
+        wave = self._wave
+        votes = wave.below.values()
         counted = [f for f in self.problem.view.factors if f.scope[0] in self.values]
-        cost = sum(f.cost([self._indices.get(name, 0) for name in f.scope]) for f in counted)
-        bound = sum(report.bound_share for report in self.agent.reports.values())
+        cost = sum(f.cost([self.indices.get(name, 0) for name in f.scope]) for f in counted)
+        bound = sum(report.bound_share for report in agent.reports.values())
         totals = RoundCommit(
             agents=1 + sum(vote.agents for vote in votes),
             cost=min(INFINITY, cost + sum(vote.cost for vote in votes)),
@@ -274,10 +303,10 @@ class Round:
             offset=sum(f.offset for f in counted) + sum(vote.offset for vote in votes),
             stopped_by=max([self._cut_short, *(vote.stopped_by for vote in votes)]),
         )
-        if self._parent is None:
+        if wave.parent is None:
             self._commit(totals, None)
         else:
-            self._tell(self._parent, RoundVote(self._leader, *totals))
+            self._tell(wave.parent, RoundVote(wave.rank, *totals))
 
     def _commit(self, totals: RoundCommit, informant: str | None) -> None:
         scale = self.problem.view.scale
@@ -288,18 +317,18 @@ class Round:
         self.decision = Decision(
             round=self.number,
             values=self.values,
-            others={name: self._value(name) for name in self._indices if name not in self.values},
-            indices=self._indices,
+            others={name: self._value(name) for name in self.indices if name not in self.values},
+            indices=self.indices,
             cost=cost,
             bound=bound,
             agents=totals.agents,
             stopped_by=_ENDINGS[totals.stopped_by],
             problem=self.problem,
         )
-        self._end(totals, informant)
+        self._end(Phase.COMMITTED, totals, informant)
 
-    def _end(self, news: Message, informant: str | None) -> None:
-        self.running = False
+    def _end(self, phase: Phase, news: Message, informant: str | None) -> None:
+        self._move(phase)
         self.inbox = []
         self._flood(news, informant)
 

@@ -34,6 +34,11 @@ class Decision:
     problem: LocalProblem = field(repr=False, compare=False)
 
     @property
+    def left_out(self) -> tuple[str, ...]:
+        """The neighbours that were missing. What holds without them, see docs/protocol.md."""
+        return self.problem.left_out
+
+    @property
     def feasible(self) -> bool:
         """Whether the round's assignment keeps every hard constraint and budget."""
         return self.cost is not None
@@ -59,7 +64,8 @@ class Health:
 
     `dropped` counts packets by reason: `version`, `team`, `stranger` (no link to the sender),
     `session` (of a link since reset), `round` and `malformed`. `queued` counts the frames that
-    the agent holds for any purpose.
+    the agent holds for any purpose. `stuck` names the lost peers that run but cannot step.
+    `round_trips` are in seconds, by live peer.
     """
 
     level: Literal['ok', 'warn', 'error']
@@ -72,9 +78,11 @@ class Health:
     lost: tuple[str, ...]
     waiting_for: tuple[str, ...]
     twins: tuple[str, ...]
+    stuck: tuple[str, ...]
     dropped: Mapping[str, int]
     last_drop: str
     packets_sent: int
     packets_received: int
     packets_resent: int
     queued: int
+    round_trips: Mapping[str, float]

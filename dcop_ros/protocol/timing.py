@@ -5,6 +5,8 @@ from dataclasses import dataclass, fields
 
 from dcop_ros.errors import InputError
 
+_MAY_BE_ENDLESS = ('startup', 'round_limit', 'grace', 'silence', 'stall')
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -16,8 +18,14 @@ class Timing:
     """A peer that has not been heard for this long is lost."""
     startup: float = 5.0
     """How long to wait for a peer that has never been heard."""
+    discovery: float = 1.5
+    """How long a new agent looks for members before its first round."""
+    stall: float = 7.0
+    """An agent that is kept from stepping for this long is stuck, and its peers go on."""
     resend: float = 0.1
-    """The least wait for an acknowledgement, and the time between probes of a quiet peer."""
+    """The time between probes of a quiet peer, and the scale of all waits for an answer."""
+    beat: float = 0.05
+    """The least time between two steps of the provisional values."""
     gather: float = 0.02
     """The wait between a change and its round, in which further changes join it."""
     round_limit: float = 2.0
@@ -34,9 +42,9 @@ class Timing:
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
             value = getattr(self, name)
-            if not (value > 0 or (name == 'gather' and value == 0)):
+            if not (value > 0 or (name in ('gather', 'discovery') and value == 0)):
                 raise InputError(f'must be above 0 seconds, not {value!r}', name)
-            if value == math.inf and name not in ('startup', 'round_limit', 'grace', 'silence'):
+            if value == math.inf and name not in _MAY_BE_ENDLESS:
                 raise InputError('must be finite', name)
         if self.silence < 2 * self.heartbeat:
             raise InputError(f'must be at least two heartbeats of {self.heartbeat:g} s', 'silence')
@@ -45,5 +53,5 @@ class Timing:
     def one_off(cls, timeout: float | None = None, **changes: float) -> 'Timing':
         """Give the limits for a single solve, which is slower to give up as a loss ends it."""
         limit = math.inf if timeout is None else max(timeout, 1e-9)
-        usual = {'silence': 10.0, 'startup': 120.0, 'grace': 10.0, 'round_limit': limit}
-        return cls(**{**usual, **changes})
+        usual = {'silence': 10.0, 'startup': 120.0, 'grace': 10.0, 'stall': 30.0}
+        return cls(**{**usual, 'round_limit': limit, **changes})

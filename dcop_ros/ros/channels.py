@@ -8,9 +8,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 import dcop_ros.msg as ros_types
-from dcop_ros.protocol.link import WINDOW
 from dcop_ros.protocol.member import Member, Outgoing
 from dcop_ros.protocol.packet import VERSION, Packet
+from dcop_ros.protocol.window import WINDOW
 from dcop_ros.ros.alarms import call_at
 from dcop_ros.ros.convert import from_ros, to_ros
 from dcop_ros.ros.names import link_topic
@@ -76,7 +76,7 @@ class Channels:
         except (ValueError, RuntimeError, MemoryError, SystemError):
             self._member.count_drop('malformed', sender)
         else:
-            if not packet.envelopes:
+            if not packet.stamp:
                 self._last_in[sender] = (data, packet)
             self._member.receive(sender, packet, now)
 
@@ -89,7 +89,7 @@ class Channels:
             self._publishers[peer].publish(self._wire(peer, packet))
 
     def _wire(self, peer: str, packet: Packet) -> Any:
-        if packet.envelopes:
+        if packet.stamp:
             return to_ros(packet)
         if peer not in self._last_out or self._last_out[peer][0] != packet:
             self._last_out[peer] = (packet, to_ros(packet))

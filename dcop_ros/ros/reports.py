@@ -93,6 +93,7 @@ def diagnostics_message(team: str, agent: str, health: Health, stamp: Any) -> An
     """Make a `diagnostic_msgs.msg.DiagnosticArray`."""
     facts = {key: value for key, value in vars(health).items() if key not in ('level', 'summary')}
     facts |= {f'dropped_{reason}': count for reason, count in health.dropped.items()}
+    facts['round_trips'] = tuple(f'{p}: {s * 1e3:.0f} ms' for p, s in health.round_trips.items())
     facts['dropped'] = sum(health.dropped.values())
     status = DiagnosticStatus(
         level=_LEVELS[health.level],

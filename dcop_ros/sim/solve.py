@@ -7,7 +7,8 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal
 
 from dcop_ros.model.pricing import Pricer
 from dcop_ros.model.problem import Problem
@@ -16,7 +17,9 @@ from dcop_ros.protocol.agent import Agent, Solver
 from dcop_ros.protocol.computation import Report
 from dcop_ros.protocol.status import StoppedBy
 from dcop_ros.result import Progress, Result, assemble, progress_of
+from dcop_ros.sim.radio_network import RadioNetwork
 from dcop_ros.sim.schedules import Network, RandomNetwork, SynchronousNetwork
+from dcop_ros.sim.weather import Weather
 
 Schedule = Literal['sync', 'random']
 
@@ -25,24 +28,37 @@ _PROGRESS_SECONDS = 0.1
 
 
 class Simulation:
-    """A team of agents, each with only its own view, on a simulated network."""
+    """A team of agents, each with only its own view, on a simulated network.
+
+    With a `radio` they run the whole protocol over it, and wind down after `radio_timeout`
+    seconds of virtual time.
+    """
 
     def __init__(
-        self, problem: Problem, solver: Solver, *, seed: int = 0, schedule: Schedule = 'sync'
+        self,
+        problem: Problem,
+        solver: Solver,
+        *,
+        seed: int = 0,
+        schedule: Schedule = 'sync',
+        radio: Weather | None = None,
+        radio_timeout: float | None = None,
     ) -> None:
         self._began = time.perf_counter()
         self._solver = solver
         with _fewer_collections():
             self._pricer = Pricer(problem)
-            self.agents = {
-                name: Agent(view, solver, seed, len(problem.variables))
-                for name, view in local_views(problem).items()
-            }
-        self.network: Network = (
-            SynchronousNetwork(self.agents)
-            if schedule == 'sync'
-            else RandomNetwork(self.agents, seed)
-        )
+            views, size = local_views(problem), len(problem.variables)
+            self.network: Network
+            if radio:
+                self.network = RadioNetwork(
+                    views, solver, radio, seed=seed, team_size=size, timeout=radio_timeout
+                )
+            else:
+                agents = {name: Agent(view, solver, seed, size) for name, view in views.items()}
+                sync = schedule == 'sync'
+                self.network = SynchronousNetwork(agents) if sync else RandomNetwork(agents, seed)
+        self.agents = self.network.agents
         self._history: list[Progress] = []
         self._interrupts = 0
 
@@ -73,12 +89,18 @@ class Simulation:
                 grace = max(_GRACE_SECONDS, (now - self._began) / 4)
                 patient = self.network.now >= last_tick
                 self._work(math.inf if patient else now + grace, math.inf, self._interrupts, None)
-        notes = []
+        notes, on_air = [], dict[str, Any]()
+        if isinstance(self.network, RadioNetwork):
+            outcome = self.network.outcome
+            stopped_by = outcome.stopped_by if stopped_by == 'finished' else stopped_by
+            notes += [outcome.cause] if outcome.cause else []
+            seconds, size = round(self.network.now, 6), self.network.wire_bytes
+            on_air = {'radio_seconds': seconds, 'wire_bytes': size}
         if stopped_by == 'finished' and not self._done():
             stopped_by = 'failure'
             waiting = [name for name, agent in self.agents.items() if not agent.done]
             notes.append(f'deadlock: no message is under way, yet {waiting[0]!r} has not finished')
-        return assemble(
+        result = assemble(
             self._pricer,
             self.reports,
             {name: agent.tally for name, agent in self.agents.items()},
@@ -89,6 +111,7 @@ class Simulation:
             notes=notes,
             history=self._history,
         )
+        return replace(result, metrics=replace(result.metrics, **on_air))
 
     def _done(self) -> bool:
         return all(agent.done for agent in self.agents.values())

@@ -8,26 +8,33 @@ import heapq
 import itertools
 import math
 import random
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from dcop_ros.protocol.discovery import Hello
+from dcop_ros.protocol.live import LiveMember
 from dcop_ros.protocol.member import Member, Outgoing
 from dcop_ros.protocol.packet import Packet
+from dcop_ros.protocol.sizes import message_size, packet_size
 from dcop_ros.protocol.status import Decision
-from dcop_ros.sim.weather import Weather
+from dcop_ros.sim.weather import Air, Weather
 
 M = TypeVar('M', bound=Member)
+
+_HELLO_PADDING = 12  # CDR's own header, and its alignment
 
 
 @dataclass(eq=False)
 class _Host(Generic[M]):
     member: M
     origin: float
-    inbox: list[tuple[str, Packet]] = field(default_factory=list)
+    inbox: list[tuple[str, Packet | Hello]] = field(default_factory=list)
     due: float = math.inf
     busy_until: float = 0.0
     decision: Decision | None = None
+    zones: tuple[str, ...] = ()
 
 
 class Team(Generic[M]):
@@ -46,10 +53,13 @@ class Team(Generic[M]):
         self.members: dict[str, M] = {}
         """The members that are running."""
         self.packets = 0
+        self.hellos: Counter[str] = Counter()
         self.on_decision: Callable[[M, Decision], None] | None = None
         self.on_step: Callable[[M], None] | None = None
         self._latency = latency
         self._random = random.Random(f'team:{seed}')
+        self.air = Air(self._random)
+        self._listeners: dict[str, dict[str, None]] = {}
         self._makers: dict[str, Callable[[int], M]] = {}
         self._hosts: dict[str, list[_Host[M]]] = {}
         self._cuts: set[tuple[str, str]] = set()
@@ -71,6 +81,7 @@ class Team(Generic[M]):
         self.members.pop(name, None)
         for host in self._hosts.pop(name, ()):
             host.due = -math.inf
+            self._listen(host, ())
 
     def restart(self, name: str) -> M:
         """Start an agent again with no memory, after crashing it if it is running."""
@@ -105,6 +116,16 @@ class Team(Generic[M]):
             if heartbeats:
                 self._pulse(host)
 
+    def hang(self, name: str, seconds: float) -> None:
+        """Keep an agent's executor from running. Its second thread says so after `stall`."""
+        for host in self._hosts.get(name, ()):
+            host.busy_until = max(host.busy_until, self.now + seconds)
+            self._pulse(host, self.now + host.member.timing.stall)
+
+    def wake(self, name: str) -> None:
+        """Have a member step when it is due, after a change from outside its own step."""
+        self._wake_when_due(self._hosts.get(name, ()))
+
     def inject(self, sender: str, receiver: str, packet: Packet) -> None:
         """Put a packet of the caller's own making on a link."""
         self._transmit(sender, [(receiver, packet)])
@@ -123,10 +144,16 @@ class Team(Generic[M]):
 
         self.at(began, repeat)
 
-    def run(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
-        """Let time pass. Return True at once if `until` holds, which is asked after each event."""
+    def run(
+        self, seconds: float, until: Callable[[], object] | None = None, wake: bool = True
+    ) -> bool:
+        """Let time pass. Return True at once if `until` holds, which is asked after each event.
+
+        Without `wake`, no member may have been changed from outside since the last call.
+        """
         end, events = self.now + seconds, self._events
-        self._wake_all()
+        if wake:
+            self._wake_all()
         while not (until and until()):
             if not events or events[0][0] > end:
                 self.now = end
@@ -164,10 +191,15 @@ class Team(Generic[M]):
             return
         member, clock = host.member, self.now + host.origin
         for sender, packet in host.inbox:
-            member.add_peer(sender)
-            member.receive(sender, packet, clock)
+            if isinstance(packet, Packet):
+                member.welcome(sender)
+                member.receive(sender, packet, clock)
+            elif isinstance(member, LiveMember):
+                member.hear_hello(packet, clock)
         host.inbox.clear()
         self._transmit(member.name, member.step(clock))
+        if isinstance(member, LiveMember):
+            self._greet(host, member)
         if member.decision is not host.decision:
             host.decision = member.decision
             if self.on_decision and member.decision:
@@ -176,19 +208,43 @@ class Team(Generic[M]):
             self.on_step(member)
         self._wake(host, member.next_step - host.origin)
 
-    def _pulse(self, host: _Host[M]) -> None:
+    def _greet(self, host: _Host[M], member: LiveMember) -> None:
+        if member.zones is not host.zones:
+            self._listen(host, member.zones)
+        for zone, hello in member.hellos():
+            self.hellos[member.name] += 1
+            # Every member listens before the first speaks, as all start at the same moment.
+            self._push(self.now, self._broadcast, zone, hello)
+
+    def _listen(self, host: _Host[M], zones: tuple[str, ...]) -> None:
+        for zone in host.zones:
+            self._listeners[zone].pop(host.member.name, None)
+        for zone in zones:
+            self._listeners.setdefault(zone, {})[host.member.name] = None
+        host.zones = zones
+
+    def _broadcast(self, zone: str, hello: Hello) -> None:
+        for receiver in self._listeners.get(zone, ()):
+            if receiver != hello.agent:
+                self._carry(hello.agent, receiver, hello, message_size(hello) + _HELLO_PADDING)
+
+    def _pulse(self, host: _Host[M], stuck_at: float = math.inf) -> None:
         if self.now < host.busy_until and host.due != -math.inf:
-            self._transmit(host.member.name, host.member.heartbeats())
-            self._push(self.now + host.member.timing.heartbeat / 2, self._pulse, host)
+            self._transmit(host.member.name, host.member.heartbeats(self.now >= stuck_at))
+            self._push(self.now + host.member.timing.heartbeat / 2, self._pulse, host, stuck_at)
 
     def _transmit(self, sender: str, packets: Outgoing) -> None:
         self.packets += len(packets)
         for receiver, packet in packets:
-            if (sender, receiver) not in self._cuts:
-                for delay in self.weather.delays(self._random):
-                    self._push(self.now + delay, self._arrive, sender, receiver, packet)
+            self._carry(sender, receiver, packet, packet_size(packet))
 
-    def _arrive(self, sender: str, receiver: str, packet: Packet) -> None:
+    def _carry(self, sender: str, receiver: str, packet: Packet | Hello, size: int) -> None:
+        times = self.air.carry(self.weather, sender, receiver, size, self.now)
+        if (sender, receiver) not in self._cuts:
+            for time in times:
+                self._push(time, self._arrive, sender, receiver, packet)
+
+    def _arrive(self, sender: str, receiver: str, packet: Packet | Hello) -> None:
         for host in self._hosts.get(receiver, ()):
             host.inbox.append((sender, packet))
             self._wake(host, self.now)

@@ -1,9 +1,16 @@
-"""What a simulated radio does to packets."""
+"""What a simulated radio does to packets. The named radios are assumptions, not measurements."""
 
+import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
-from dcop_ros.errors import InputError
+from dcop_ros.errors import InputError, unknown
+from dcop_ros.protocol.sizes import DATAGRAM
+
+HEADERS = 100
+"""The bytes that DDS, UDP, IP and the radio add to each datagram."""
+
+_QUEUE = 1.0  # seconds of sending that a radio holds; what comes on top is dropped
 
 
 @dataclass(frozen=True)
@@ -11,7 +18,9 @@ class Weather:
     """Each packet takes `delay` seconds, and a random time more with mean `jitter`.
 
     So packets overtake each other wherever there is jitter. `loss`, `duplication` and `straggling`
-    are probabilities; a straggler takes up to `straggle` seconds longer still.
+    are probabilities; a straggler takes up to `straggle` seconds longer still. On each link,
+    losses come in runs of mean length `burst`, or independently where that gives longer runs.
+    `rate` is each sender's, in bits a second.
     """
 
     delay: float = 0.001
@@ -20,24 +29,102 @@ class Weather:
     duplication: float = 0.0
     straggling: float = 0.0
     straggle: float = 3.0
+    burst: float = 1.0
+    rate: float = math.inf
 
     def __post_init__(self) -> None:
         for name in ('loss', 'duplication', 'straggling'):
             if not 0 <= getattr(self, name) <= 1:
                 raise InputError(f'must be from 0 to 1, not {getattr(self, name)!r}', name)
         for name in ('delay', 'jitter', 'straggle'):
-            if not 0 <= getattr(self, name) < float('inf'):
+            if not 0 <= getattr(self, name) < math.inf:
                 raise InputError(f'must be 0 seconds or more, not {getattr(self, name)!r}', name)
+        if not 1 <= self.burst < math.inf:
+            raise InputError(f'must be 1 packet or more, not {self.burst!r}', 'burst')
+        if not self.rate > 0:
+            raise InputError(f'must be above 0 bits a second, not {self.rate!r}', 'rate')
 
-    def delays(self, rng: random.Random) -> list[float]:
-        """Draw how long each copy of a packet takes. There may be none, one or two."""
-        delays = []
-        for _ in range(2 if self.duplication and rng.random() < self.duplication else 1):
-            if not self.loss or rng.random() >= self.loss:
-                delay = self.delay
-                if self.jitter:
-                    delay += self.jitter * rng.expovariate(1)
-                if self.straggling and rng.random() < self.straggling:
-                    delay += self.straggle * rng.random()
-                delays.append(delay)
-        return delays
+
+RADIOS = {
+    'lan': Weather(delay=0.001),
+    'wifi': Weather(delay=0.005, jitter=0.005, loss=0.05, burst=2, rate=2e6),
+    'mesh': Weather(delay=0.02, jitter=0.01, loss=0.1, burst=3, rate=5e5),
+    'poor': Weather(delay=0.05, jitter=0.025, loss=0.3, burst=3, rate=2e5),
+}
+
+
+def parse_radio(text: str, place: str = 'radio') -> Weather:
+    """Read a name, KEY=VALUE pairs that change `lan`, or a name and then such pairs.
+
+    >>> parse_radio('mesh,loss=0.5') == replace(RADIOS['mesh'], loss=0.5)
+    True
+    """
+    if not isinstance(text, str):
+        raise InputError(f'must be text such as wifi or delay=0.02,loss=0.1, not {text!r}', place)
+    words, keys = [word.strip() for word in text.split(',')], [f.name for f in fields(Weather)]
+    name = 'lan' if '=' in words[0] else words.pop(0)
+    changes: dict[str, float] = {}
+    try:
+        if name.lower() not in RADIOS:
+            raise InputError(unknown('radio', name, list(RADIOS)))
+        for word in words:
+            key, _, value = (part.strip() for part in word.partition('='))
+            if key not in keys:
+                raise InputError(unknown('key', key, keys))
+            if key in changes:
+                raise InputError('it is given twice', key)
+            try:
+                changes[key] = float(value)
+            except ValueError:
+                raise InputError(f'must be a number, not {value!r}', key) from None
+        return replace(RADIOS[name.lower()], **changes)
+    except InputError as error:
+        raise error.at(place) from None
+
+
+class Air:
+    """The state of all radios: their queues, their runs of losses, and what they have sent."""
+
+    def __init__(self, rng: random.Random) -> None:
+        self.bytes: dict[str, int] = {}
+        """What each sender has put on the air, headers included."""
+        self._random = rng
+        self._free_at: dict[str, float] = {}
+        self._losing: dict[tuple[str, str], bool] = {}
+
+    def carry(
+        self, weather: Weather, sender: str, receiver: str, size: int, now: float
+    ) -> list[float]:
+        """Send a packet; give the times at which it arrives, which may be none, one or two.
+
+        One that is larger than a datagram goes in fragments, and is lost with any of them.
+        """
+        rng, fragments = self._random, -(-size // DATAGRAM)
+        size += HEADERS * fragments
+        if weather.rate < math.inf:
+            start = max(now, self._free_at.get(sender, now))
+            if start > now + _QUEUE:
+                return []
+            now = self._free_at[sender] = start + 8 * size / weather.rate
+        self.bytes[sender] = self.bytes.get(sender, 0) + size
+        times = []
+        for _ in range(2 if weather.duplication and rng.random() < weather.duplication else 1):
+            if weather.loss and sum(
+                self._lost(weather, sender, receiver) for _ in range(fragments)
+            ):
+                continue
+            time = now + weather.delay
+            if weather.jitter:
+                time += weather.jitter * rng.expovariate(1)
+            if weather.straggling and rng.random() < weather.straggling:
+                time += weather.straggle * rng.random()
+            times.append(time)
+        return times
+
+    def _lost(self, weather: Weather, sender: str, receiver: str) -> bool:
+        """Take one step of a link's chain of two states (Gilbert, 1960)."""
+        chance, losing = weather.loss, self._losing.get((sender, receiver))
+        if losing is not None and (stay := 1 - 1 / weather.burst) > chance:
+            chance = stay if losing else chance * (1 - stay) / (1 - chance)
+        lost = self._losing[sender, receiver] = self._random.random() < chance
+        return lost

@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 
 from dcop_ros.algorithms.registry import ALGORITHMS
-from dcop_ros.protocol import live, local_problem
-from dcop_ros.protocol.link import Link
+from dcop_ros.protocol import live, missing
+from dcop_ros.protocol.provisional.board import Board
+from dcop_ros.protocol.provisional.leases import Leases
+from dcop_ros.protocol.window import Sender
 from support.faults import live_run, one_off_run
 
 
@@ -33,10 +35,18 @@ def test_every_algorithm_keeps_its_guarantee(algorithm):
 
 
 BREAKAGES = {
-    'nothing is sent again': (Link, '_resend', lambda link, now: setattr(link, '_resend_at', 1e9)),
-    'budgets are not narrowed': (local_problem, '_narrowed', lambda budget, _: budget),
+    'nothing is sent again': (Sender, 'repeats', lambda s, *_: setattr(s, 'resend_at', 1e9) or []),
+    'budgets are not narrowed': (missing, '_narrowed', lambda budget, _: budget),
     'doubt is ignored': (live.LiveMember, 'firm', property(lambda member: member.decision)),
     'changes are missed': (live.Agenda, 'change', lambda *_: None),
+    'claims need no echo': (
+        Board,
+        'has_seen',
+        lambda board, peer, _: peer in (board.agent, *board.heard),
+    ),
+    'budgets need no approval': (Leases, '_verdicts', lambda *_: []),
+    'a forbidden decision stays firm': (live, 'forbids', lambda *_: False),
+    'tables forget what they forbid': (missing, '_groups', lambda *_: []),
 }
 
 

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from dcop_ros.algorithms.inference.dpop import Choice, Util
-from dcop_ros.protocol.link import WINDOW
 from dcop_ros.protocol.membership import Membership
-from dcop_ros.protocol.packet import TablePiece
-from dcop_ros.protocol.pieces import LARGEST, SMALLEST, Joiner, cut
+from dcop_ros.protocol.packet import Announcement, Frame, RoundBegin
+from dcop_ros.protocol.pieces import Joiner, pieces
+from dcop_ros.protocol.sizes import DATAGRAM, load_size, packet_size
 from dcop_ros.protocol.timing import Timing
-from dcop_ros.sim.weather import Weather
+from dcop_ros.protocol.window import WINDOW
+from dcop_ros.sim.weather import RADIOS, Air, Weather
 
 ROUGH = Weather(jitter=0.02, loss=0.3, duplication=0.3, straggling=0.05)
 
@@ -24,7 +25,7 @@ class Pair:
     def __init__(self, weather, seed=0):
         self.weather, self.rng, self.now = weather, random.Random(seed), 0.0
         self.ends, self.got, self.wire, self.air = {}, {}, [], []
-        self.fragment_loss = 0
+        self.radio, self.fragments_pass = Air(self.rng), True
         self.ids = itertools.count()
         self.boot('a', 7)
         self.boot('b', 8)
@@ -36,7 +37,7 @@ class Pair:
         self.got[name] = []
 
     def send(self, name, *messages):
-        self.ends[name].send(other(name), (1, 0, 0, [('x', 'y', m) for m in messages]))
+        self.ends[name].send(other(name), Frame(1, 0, 0, False, [('x', 'y', m) for m in messages]))
 
     def run(self, seconds):
         for _ in range(round(seconds / 0.005)):
@@ -49,20 +50,27 @@ class Pair:
                 for _, packet, _ in end.arrivals:
                     if packet is None or packet.round:
                         self.got[name] += [e[2] for e in packet.envelopes] if packet else [None]
+                    else:
+                        end.hear(other(name), packet.envelopes)
                 end.arrivals.clear()
                 for peer, packet in end.flush():
                     self.wire.append((peer, packet))
-                    fragments = 1 + 8 * entries(packet) // 1400
-                    if self.rng.random() >= (1 - self.fragment_loss) ** fragments:
-                        continue
-                    for delay in self.weather.delays(self.rng):
-                        heapq.heappush(self.air, (self.now + delay, next(self.ids), peer, packet))
+                    size = packet_size(packet)
+                    if size <= DATAGRAM or self.fragments_pass:
+                        for time in self.radio.carry(self.weather, name, peer, size, self.now):
+                            heapq.heappush(self.air, (time, next(self.ids), peer, packet))
                 link = end.links[other(name)]
-                assert len(link.flight) <= WINDOW and len(link.early) < WINDOW
+                assert len(link.sender.flight) <= WINDOW and len(link.receiver.early) < WINDOW
 
+    def time_until(self, condition, most=60):
+        began = self.now
+        while not condition():
+            assert self.now < began + most
+            self.run(0.005)
+        return self.now - began
 
-def entries(packet):
-    return sum(len(m.costs) for _, _, m in packet.envelopes if type(m) in (Util, TablePiece))
+    def sizes(self):
+        return [packet_size(packet) for _, packet in self.wire if packet.envelopes]
 
 
 def other(name):
@@ -86,7 +94,7 @@ def test_frames_arrive_once_and_in_order_even_if_sent_before_the_handshake(seed)
 
 def test_a_clean_exchange_needs_no_packet_but_its_own():
     pair = Pair(Weather())
-    pair.run(0.2)
+    pair.run(0.5)
     pair.wire.clear()
     for name, told in zip(itertools.cycle('ab'), numbered(200)):
         pair.send(name, told)
@@ -106,22 +114,22 @@ def test_an_idle_link_carries_only_heartbeats():
 @pytest.mark.parametrize('incarnation', [1, 2**62])
 def test_a_restarted_peer_is_a_loss_then_a_new_link_and_old_packets_do_nothing(incarnation):
     pair = Pair(Weather())
-    pair.send('a', 'for the old')
-    pair.send('b', 'from the old')
+    pair.send('a', Choice((), 1))
+    pair.send('b', Choice((), 2))
     pair.run(1)
     old = list(pair.wire)
     pair.boot('b', incarnation)
-    pair.send('b', 'from the new')
+    pair.send('b', Choice((), 3))
     pair.run(6)
     for name, packet in old:
         pair.ends[name].receive(other(name), packet, pair.now)
-    pair.send('a', 'for the new')
+    pair.send('a', Choice((), 4))
     pair.run(10)
-    assert pair.got == {'a': ['from the old', None, 'from the new'], 'b': ['for the new']}
+    assert pair.got == {'a': [Choice((), 2), None, Choice((), 3)], 'b': [Choice((), 4)]}
     assert pair.ends['a'].dropped['session'] > 0 and not pair.ends['a'].twins
 
 
-@pytest.mark.parametrize('size', [SMALLEST, SMALLEST + 1, LARGEST + 1, 5 * LARGEST])
+@pytest.mark.parametrize('size', [128, 140, 2049, 10_000])
 def test_a_large_table_travels_in_pieces_and_keeps_its_place(size):
     pair, costs = Pair(ROUGH), np.arange(size)
     pair.send('a', Choice((), 1), Util(costs), Util(costs[::-1]), Choice((), 2))
@@ -129,33 +137,88 @@ def test_a_large_table_travels_in_pieces_and_keeps_its_place(size):
     first, up, down, last = pair.got['b']
     assert (first, last) == (Choice((), 1), Choice((), 2))
     assert np.array_equal(up.costs, costs) and np.array_equal(down.costs, costs[::-1])
-    assert max(entries(packet) for _, packet in pair.wire) <= LARGEST
 
 
-def test_pieces_are_large_on_a_clean_link_and_shrink_where_fragments_are_lost():
-    def packets_for(loss, seed=0):
-        pair, costs = Pair(Weather(), seed), np.arange(100 * LARGEST)
-        pair.run(0.1)
-        pair.fragment_loss = loss
-        pair.send('a', Util(costs))
-        pair.run(60 if loss else 1)
-        assert np.array_equal(pair.got['b'][0].costs, costs)
-        return [entries(packet) for _, packet in pair.wire if entries(packet)]
-
-    assert packets_for(0) == [LARGEST] * 100
-    for seed in range(5):  # some took minutes while losses could inflate the round trip
-        assert packets_for(0.2, seed)[-100:] == [SMALLEST] * 100
+def test_frames_stay_within_a_datagram_until_the_link_has_shown_that_it_carries_more():
+    pair = Pair(Weather())
+    pair.send('a', Util(np.arange(200_000)))
+    pair.time_until(lambda: pair.got['b'], 1)
+    assert max(pair.sizes()[:WINDOW]) <= DATAGRAM < 10 * DATAGRAM < pair.sizes()[-2]
 
 
-def test_a_batch_of_very_many_messages_is_spread_over_packets():
+@pytest.mark.parametrize('seed', range(3))
+@pytest.mark.parametrize('trouble', ['no fragment passes', 'loss', 'both'])
+@pytest.mark.parametrize('grown', [False, True])
+def test_a_table_of_320_kb_gets_through_where_fragments_are_lost(trouble, grown, seed):
+    pair, costs = Pair(Weather(), seed), np.arange(40_000)
+    if grown:  # so that the frames which meet the trouble are large
+        pair.send('a', Util(np.arange(200_000)))
+        pair.time_until(lambda: pair.got['b'])
+        pair.got['b'].clear()
+    pair.fragments_pass = trouble == 'loss'
+    pair.weather = Weather(loss=0 if trouble == 'no fragment passes' else 0.2)
+    pair.send('a', Util(costs))
+    assert pair.time_until(lambda: pair.got['b']) < 5
+    assert np.array_equal(pair.got['b'][0].costs, costs)
+
+
+def test_lists_of_every_kind_and_very_many_messages_are_cut_to_size():
+    names = tuple(f'constraint {"é" * (n % 40)}{n}' for n in range(500))
+    told = [RoundBegin(True, names[:9], names, tuple(range(500))), *numbered(1000)]
     pair = Pair(ROUGH)
-    pair.send('a', *numbered(1000))
-    pair.run(10)
-    assert pair.got['b'] == numbered(1000)
-    assert max(len(packet.envelopes) for _, packet in pair.wire) == 128
+    pair.fragments_pass = False
+    pair.send('a', *told)
+    pair.run(15)
+    assert pair.got['b'] == told
 
 
-def test_pieces_for_a_field_that_is_no_array_are_refused():
-    (load,) = cut([('x', 'y', Util(np.arange(SMALLEST + 1)))])
+@pytest.mark.parametrize('room', [1, 100, 1000])
+def test_pieces_fill_their_room_and_join_to_the_whole(room):
+    rng = random.Random(room)
+    lists = [tuple(range(rng.choice([0, 3, 400]))) for _ in range(20)]
+    load = [('x', 'y', RoundBegin(True, (), tuple(map(str, ids)), ids)) for ids in lists]
+    joiner, cut = Joiner(), list(pieces(Frame(1, 0, 0, False, load), room))
+    assert [e for frame in cut for e in joiner.join(frame.envelopes, frame.more)] == load
+    assert all(load_size(frame.envelopes) <= max(room, 60) for frame in cut)
+
+
+def test_pieces_of_two_kinds_are_refused():
+    joiner = Joiner()
+    joiner.join([('x', 'y', Util(np.arange(3)))], True)
     with pytest.raises(ValueError, match='do not fit'):
-        Joiner().join([load[0], ('x', 'y', Choice((), 0))])
+        joiner.join([('x', 'y', Choice((), 0))], False)
+
+
+@pytest.mark.parametrize('size', [1, 1000])
+def test_the_latest_notice_arrives_and_never_an_older_one_after_it(size):
+    pair, heard = Pair(ROUGH), []
+    pair.fragments_pass = False
+    pair.time_until(lambda: 'a' in pair.ends['b'].live and 'b' in pair.ends['a'].live)
+    for number in range(1, 101):
+        pair.ends['a'].post('b', Announcement(integers=(number,) * size))
+        pair.run(0.02)
+        heard += pair.ends['b'].live['a'].integers[:1]
+    pair.run(5)
+    assert heard == sorted(heard) and pair.ends['b'].live['a'].integers == (100,) * size
+
+
+def test_a_notice_does_not_wait_for_a_lost_frame():
+    pair = Pair(Weather())
+    pair.run(1)
+    pair.weather = Weather(loss=1)
+    pair.send('a', Choice((), 1))
+    pair.run(0.005)
+    pair.weather = Weather()
+    pair.ends['a'].post('b', Announcement(('news',)))
+    pair.run(0.01)
+    assert pair.ends['b'].live['a'].names == ('news',) and not pair.got['b']
+
+
+def test_on_a_lossy_radio_a_loss_costs_a_few_round_trips():
+    pair, waits = Pair(RADIOS['wifi']), []
+    pair.run(1)
+    for number, told in enumerate(numbered(600)):
+        pair.send('a', told)
+        waits.append(pair.time_until(lambda number=number: len(pair.got['b']) > number))
+    late = [wait for wait in waits[100:] if wait > 0.05]
+    assert late and np.median(late) < 0.15

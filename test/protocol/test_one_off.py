@@ -136,9 +136,9 @@ def test_an_algorithm_that_sends_at_every_step_waits_for_a_slow_link():
 def test_tables_in_pieces_give_the_optimum_on_a_lossy_network():
     problem, seen = tangle(7, 6), []
     team = one_off_team(problem, team=Team(weather=Weather(jitter=0.01, loss=0.3)))
-    tap(team.members['g'], lambda _, packet: seen.extend(kinds(packet)) or [packet])
+    tap(team.members['g'], lambda _, packet: seen.append(packet.more) or [packet])
     assert set(outcomes(team).values()) == {FINISHED}
-    assert 'TablePiece' in seen
+    assert any(seen)
     assert problem.cost(values(team)) == solve(problem, algorithm='dpop').cost
 
 

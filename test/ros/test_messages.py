@@ -8,15 +8,22 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 import dcop_ros.msg as ros_types
 from dcop_ros.protocol.packet import VERSION, Packet, RoundHalt
+from dcop_ros.protocol.sizes import packet_size
 from dcop_ros.ros import interfaces
 from dcop_ros.ros.convert import from_ros, to_ros
+from dcop_ros.scenarios.files import load_scenario
+from dcop_ros.scenarios.simulation import MissionSimulation
 from support.ros import ROOT
+from support.teams import tap
 
-KINDS = [kind for kinds in interfaces.families().values() for kind in kinds]
+KINDS = [
+    kind for kinds in interfaces.families().values() for kind in kinds if kind.name != 'Hello'
+]
 SAMPLES = {
     'bool': [False, True],
     'uint32': [0, 1, 77, 2**32 - 1],
     'int64': [0, -5, 2**60, -(2**63), 2**63 - 1],
+    'float32': [0.5, -1024.0, float('inf')],
     'float64': [0.1, -1e300, float('inf')],
     'string': ['', 'x1', '<budget é>', '机器人 7'],
 }
@@ -34,7 +41,16 @@ def draw(kind, rng):
 
 def packet_of(messages):
     envelopes = [(f'from {i}', f'to {i}', message) for i, message in enumerate(messages)]
-    return Packet(VERSION, 'team', 2**63 - 1, 2, 3, 4, 5, 6, True, 7, 8, 9, 10, envelopes)
+    header = Packet(VERSION, 'team', 2**63 - 1, *range(2, 11), True, True)
+    frame = {
+        'sequence': 7,
+        'part': 1,
+        'parts': 2,
+        'round': 8,
+        'more': True,
+        'envelopes': envelopes,
+    }
+    return header._replace(**frame) if envelopes else header
 
 
 def carried(packet):
@@ -73,12 +89,37 @@ def test_messages_of_many_types_keep_their_order():
         {'types': ['Nonsense']},
         {'types': ['RoundAbort']},
         {'team_batch': []},
+        {'types': ['RoundValues']},
         {'types': ['RoundHalt'] * 2, 'sources': ['', ''], 'targets': ['', '']},
     ],
 )
 def test_lists_that_do_not_fit_each_other_are_refused(changes):
     wire = to_ros(packet_of([RoundHalt('timeout')]))
     for field, value in changes.items():
-        setattr(wire, field, value)
+        setattr(wire.frame[0], field, value)
     with pytest.raises(ValueError):
         from_ros(wire)
+
+
+@pytest.mark.parametrize('kind', [k for k in KINDS if k.family == 'notice'], ids=lambda k: k.name)
+def test_a_notice_survives_beside_the_frame(kind):
+    packet = packet_of([])._replace(notices=(draw(kind, random.Random(0)),))
+    assert carried(packet) == packet
+
+
+def test_the_simulator_counts_the_bytes_that_ros_sends():
+    simulation, sizes = MissionSimulation(load_scenario('sensor_tracking', ['duration=2'])), []
+
+    def measure(_, packet):
+        sizes.append((packet_size(packet), len(serialize_message(to_ros(packet)))))
+        return [packet]
+
+    for member in simulation.team.members.values():
+        tap(member, measure)
+    simulation.run()
+    counted, real = np.array(sizes).T
+    assert 0.98 < counted.sum() / real.sum() < 1.1 and (real - counted).max() < 60
+
+
+def test_a_packet_nests_far_fewer_types_than_fast_dds_describes_in_one_reply():
+    assert len(interfaces.definitions()) < 40

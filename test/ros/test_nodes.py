@@ -184,9 +184,11 @@ def test_bad_packets_are_counted_and_seldom_logged_and_the_node_lives(runtime, t
     team, bundles = bundle(spec.build(), tmp_path)
     health = hear_health(runtime, team, 'r0')
     add_agents(runtime, {'r0': bundles.pop('r0')})
-    packet = Packet(VERSION, team, 1, 1, 0, 0, 0, 0, False, 1, 1, 0, 0, [('', '', RoundHalt(''))])
+    packet = Packet(
+        VERSION, team, 1, 1, 0, 0, sequence=1, round=1, envelopes=[('', '', RoundHalt(''))]
+    )
     uneven = to_ros(packet)
-    uneven.sources = []
+    uneven.frame[0].sources = []
     bad = [
         to_ros(packet._replace(version=VERSION + 1)),
         to_ros(packet._replace(team='another')),

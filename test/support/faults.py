@@ -49,6 +49,23 @@ def _draw(seed, algorithm):
             return spec
 
 
+def _harder(spec, rng):
+    """Perhaps add a hard constraint over three agents or more."""
+    by_host = {_host(spec, name): name for name in spec.domains}
+    if len(by_host) < 3 or rng.random() < 0.4:
+        return spec
+    scope = rng.sample(sorted(by_host.values()), rng.randint(3, min(4, len(by_host))))
+    hard = {'weight': math.inf, 'representation': 'nested'}
+    kind = rng.choice(['table', 'table', 'atmost', 'alldifferent'])
+    if kind == 'table':
+        forbidden = math.inf if spec.objective == 'min' else -math.inf
+        tuples = itertools.product(*map(spec.domains.get, scope))
+        table = {values: forbidden if rng.random() < 0.4 else 0 for values in tuples}
+        return replace(spec, tables=[*spec.tables, (scope, table)])
+    options = {'value': 0, 'count': rng.randint(1, 2)} if kind == 'atmost' else {'measure': 'dec'}
+    return replace(spec, globals=[*spec.globals, (kind, scope, hard | options)])
+
+
 def _solver(algorithm, rng):
     return configure(algorithm, rng.choice([{}, *ALGORITHMS[algorithm].variants]))
 
@@ -75,6 +92,19 @@ def remains(spec, links):
         pairs = itertools.combinations(hosts, 2)
         return hosts <= set(links) and all(links.has_edge(*pair) for pair in pairs)
 
+    def groups(scope):
+        """Cut a scope down to each largest group of its agents that hear each other."""
+        cliques = networkx.find_cliques(links.subgraph(_host(spec, name) for name in scope))
+        return [[name for name in scope if _host(spec, name) in hosts] for hosts in cliques]
+
+    tables = [table for table in spec.tables if linked(table[0])]
+    for scope, costs in spec.tables:
+        for group in () if linked(scope) else groups(scope):
+            left = {}
+            for values, cost in costs.items():
+                key = tuple(value for name, value in zip(scope, values) if name in group)
+                left[key] = cost if abs(cost) == math.inf and left.get(key, cost) else 0
+            tables += [(group, left)] if any(left.values()) else []
     budgets = []
     for owner, limit, private, uses in spec.budgets:
         if linked([owner]):
@@ -86,8 +116,8 @@ def remains(spec, links):
         spec.objective,
         {name: values for name, values in spec.domains.items() if linked([name])},
         spec.agents,
-        [table for table in spec.tables if linked(table[0])],
-        [rule for rule in spec.globals if linked(rule[1])],
+        tables,
+        [(kind, g, options) for kind, scope, options in spec.globals for g in groups(scope)],
         [budget[:4] for budget in budgets],
     ), [budget[4] for budget in budgets]
 
@@ -135,8 +165,35 @@ def _knew(decision, other):
     return all(decision.others.get(name, value) == value for name, value in other.values.items())
 
 
+def hard_rules(spec):
+    """Give, by the name that it gets when built, each hard constraint as a problem of its own."""
+    alone = [{'tables': [table]} for table in spec.tables]
+    alone += [{'globals': [rule]} for rule in spec.globals]
+    rules = {}
+    for number, only in enumerate(alone, start=1):
+        scope = only['tables'][0][0] if 'tables' in only else only['globals'][0][1]
+        rule = Spec(spec.objective, {name: spec.domains[name] for name in scope}, **only)
+        allowed = [each for each in rule.assignments() if rule.price(each) is not None]
+        if len(allowed) < math.prod(map(len, rule.domains.values())):
+            rules[f'c{number}'] = (rule, allowed)
+    return rules
+
+
+def keeps(rule, allowed, values):
+    """Say whether some values keep a hard constraint, whatever the others come to be."""
+    values = {name: value for name, value in values.items() if name in rule.domains}
+    if rule.globals:
+        kind, _, options = rule.globals[0]
+        return Spec(globals=[(kind, list(values), options)]).price(values) is not None
+    return not values or any(values.items() <= each.items() for each in allowed)
+
+
+def _scopes(member):
+    return {factor.name: factor.scope for factor in member.problem.view.factors}
+
+
 class LiveRun:
-    """A storm of crashes, restarts, partitions, stalls and changes, and then calm."""
+    """A storm of crashes, restarts, partitions, stalls, hangs and changes, and then calm."""
 
     def __init__(self, seed, algorithm):
         self.rng = rng = random.Random(f'faults:{seed}')
@@ -144,16 +201,18 @@ class LiveRun:
         self.solver = _solver(algorithm, rng)
         # Time limits and retries would hide a deadlock, so half of the runs must do without.
         self.timing = rng.choice([Timing(), Timing(round_limit=math.inf, retry=1e6)])
-        self.spec = _draw(seed, algorithm)
-        self.parts = parts_of(self.spec)
+        self.timing = replace(self.timing, stall=rng.choice([1, 7]))
+        self.spec = _harder(_draw(seed, algorithm), rng)
+        self.parts, self.rules = parts_of(self.spec), hard_rules(self.spec)
+        self.stated = {}  # the version of the rules that each agent was last given
         self.names = list(self.parts)
-        self.cuts = set()
+        self.cuts, self.calm_at = set(), 0
         self.team = team = Team(seed, random_weather(rng))
-        team.on_step = partial(assert_unmixed, team)
+        team.on_step = self.check
         for name in self.names:
             team.at(rng.choice([0, 0, 0, rng.uniform(0, 3)]), partial(self.restart, name))
         accidents = [self.crash, self.restart, self.restart, self.partition, self.cut, self.heal]
-        accidents += [self.stall, self.leave, self.change, self.change]
+        accidents += [self.stall, self.hang, self.leave, self.change, self.change]
         time = 0
         for _ in range(rng.randint(1, 8)):
             # Half of the accidents follow the one before closely, so that they hit its round.
@@ -166,7 +225,38 @@ class LiveRun:
             name, self.solver, incarnation=incarnation, peers=peers, timing=self.timing
         )
         member.set_problem(self.parts[name])
+        self.stated[name] = self.rules
         return member
+
+    def check(self, member):
+        """Hold an agent's firm and provisional values to their promises."""
+        assert_unmixed(self.team, member)
+        members, rules, firm = self.team.members, self.stated[member.name], member.firm
+        for name, scope in _scopes(member).items():
+            rule = rules.get(name.partition(' (')[0])
+            if rule is None and not name.startswith('<'):
+                continue
+            if rule and firm:
+                known = {**firm.others, **firm.values}
+                known = {variable: known[variable] for variable in scope if variable in known}
+                involved = rule[0].tables or known.keys() <= firm.values.keys()
+                assert not involved or keeps(*rule, known), 'a firm decision is forbidden'
+            hosts = {_host(self.spec, variable) for variable in scope if variable != name}
+            if all(
+                host in members
+                and self.stated[host] is rules
+                and _scopes(members[host]).get(name) == scope
+                for host in hosts
+            ):
+                held = {
+                    v: x for h in hosts for v, x in members[h].provisional.items() if v in scope
+                }
+                if rule:
+                    assert keeps(*rule, held), f'provisional values break {name}'
+                elif len(held) == len(scope) - 1:
+                    _, limit, _, uses = self.spec.budgets[int(name[9:-1])]
+                    left = [use[tuple(map(held.get, s))] for s, use in uses if set(s) <= set(held)]
+                    assert sum(left) <= limit, f'provisional values overdraw {name}'
 
     def crash(self, name):
         self.team.crash(name)
@@ -181,6 +271,10 @@ class LiveRun:
 
     def stall(self, name):
         self.team.stall(name, self.rng.uniform(0, 3), heartbeats=self.rng.random() < 0.5)
+
+    def hang(self, name):
+        self.team.hang(name, self.rng.uniform(0, self.timing.stall + 3))
+        self.calm_at = max(self.calm_at, self.team.now + self.timing.stall + 3)
 
     def partition(self, name):
         side = {name, *(other for other in self.names if self.rng.random() < 0.3)}
@@ -203,7 +297,7 @@ class LiveRun:
     def change(self, _):
         """Change the problem; each agent notices at a moment of its own."""
         self.spec = _changed(self.spec, self.rng)
-        self.parts = parts_of(self.spec)
+        self.parts, self.rules = parts_of(self.spec), hard_rules(self.spec)
         for name in self.names:
             lag = self.rng.choice([0.01, 0.5]) * self.rng.random()
             self.team.at(self.team.now + lag, partial(self.notice, name))
@@ -211,6 +305,8 @@ class LiveRun:
     def notice(self, name):
         if name in self.team.members:
             self.team.members[name].set_problem(self.parts[name])
+            self.stated[name] = self.rules
+            self.check(self.team.members[name])
 
     def links(self):
         graph = networkx.complete_graph(self.team.members)
@@ -244,7 +340,7 @@ class LiveRun:
         if self.rng.random() < 0.5 or (ragged and self.solver.everyone):
             self.heal(None)
             links = self.links()
-        team.run(3)
+        team.run(3 + max(0, self.calm_at - team.now))
         calm = 0
         while calm < 2:
             assert team.now < _PATIENCE, [member.health() for member in team.members.values()]
@@ -253,6 +349,8 @@ class LiveRun:
         spec, scopes = remains(self.spec, links)
         for agents, part in _components(spec, scopes, links, self.solver.everyone):
             judge(part, [team.members[name].decision for name in agents], self.algorithm)
+        for member in team.members.values():
+            assert not member.firm or member.provisional == member.firm.values, 'it lags behind'
         return max(last) - STORM
 
 

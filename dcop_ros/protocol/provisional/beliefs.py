@@ -1,0 +1,189 @@
+"""What a variable should wish for: damped max-sum (Farinelli et al., 2008), one hop a step.
+
+Every agent of a constraint has its table, so no agent hosts it. A variable tells the others its
+*belief* for each constraint: what each of its values costs everywhere else. Each then works out
+the constraint's message for itself. A neighbour that sends no beliefs counts as bound to its wish.
+
+Wishes are read off in a fixed order, each taking the wishes of earlier variables as given, so that
+equal choices do not cross. A constraint too large for a table is priced at the others' wishes.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcop_ros.model.costs import INFINITY
+from dcop_ros.model.factors import Factor
+from dcop_ros.model.global_constraints import GlobalFactor
+from dcop_ros.protocol.local_problem import LocalProblem
+from dcop_ros.protocol.provisional.board import Board
+from dcop_ros.protocol.provisional.stances import Domain, key_of
+
+DAMPING = 0.3
+"""The share of the old belief in a new one."""
+
+BROKEN = 1e30
+"""The cost of a broken hard constraint, in a variable's own scores."""
+
+_LARGEST_TABLE = 20_000
+_LARGEST_DOMAIN = 64  # about what fits a datagram beside a few constraints
+_TOLERANCE = 0.005  # the relative change below which a belief is not sent again
+
+Vector = NDArray[np.float64]
+
+
+class _Term:
+    """A constraint over several variables."""
+
+    def __init__(self, factor: Factor, domains: Mapping[str, Domain]) -> None:
+        self.key = key_of(factor.name)
+        self.factor = factor
+        self.scope = [domains[name] for name in factor.scope]
+        self.agents = {domain.agent for domain in self.scope}
+        small = math.prod(factor.shape) <= _LARGEST_TABLE and len(factor.shape) <= 16
+        self.table = _floats(factor.table()) if small else None
+
+
+class Beliefs:
+    """The beliefs of one agent's variables. They outlast a change of problem."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._unary: dict[str, Vector] = {}
+        self._terms: dict[str, list[_Term]] = {}
+        self._own: dict[tuple[str, int], dict[int, float]] = {}
+        self._told: dict[tuple[str, int], dict[int, float]] = {}
+
+    def pose(self, problem: LocalProblem, domains: Mapping[str, Domain]) -> None:
+        """Take a new problem."""
+        view = problem.view
+        self._unary = {i.name: np.zeros(i.size) for i in view.own if i.name in domains}
+        self._terms = {name: [] for name in self._unary}
+        for factor in view.factors:
+            scope = [name for name in factor.scope if name in domains]
+            if len(scope) == 1 and not factor.opaque:
+                self._unary[scope[0]] += _floats(factor.table()).reshape(-1)
+            elif len(scope) == len(factor.scope):
+                term = _Term(factor, domains)
+                for name in self._terms.keys() & scope:
+                    self._terms[name].append(term)
+        kept = {(name, term.key) for name, terms in self._terms.items() for term in terms}
+        self._own = {key: costs for key, costs in self._own.items() if key in kept}
+        self._told = {key: costs for key, costs in self._told.items() if key in kept}
+
+    def forget(self) -> None:
+        """Drop all beliefs, so that neighbours take the wishes as given."""
+        self._own, self._told = {}, {}
+
+    def alone(self, domain: Domain) -> Vector:
+        """Give the cost of each value under the constraints on this variable only."""
+        return self._unary[domain.name]
+
+    def told(self, domain: Domain, peer: str) -> dict[int, Sequence[float]]:
+        """Give a variable's beliefs for the constraints that it shares with a peer."""
+        return {
+            term.key: [costs.get(key, math.inf) for key in domain.keys]
+            for term in self._terms[domain.name]
+            if peer in term.agents and (costs := self._told.get((domain.name, term.key)))
+        }
+
+    def update(self, domain: Domain) -> tuple[Vector, bool]:
+        """Take one step; give the scores of its values, and whether its beliefs have moved."""
+        terms, unary = self._terms[domain.name], self._unary[domain.name]
+        scores, messages = unary.copy(), []
+        for term in terms:
+            message, given = self._messages(term, domain)
+            scores += np.minimum(given, BROKEN)
+            messages.append(message)
+        if not terms or len(unary) > _LARGEST_DOMAIN or unary.min() == math.inf:
+            return scores, False
+        # Only what a variable itself forbids travels as infinite. Infinities that went round a
+        # loop would keep each other alive after their cause had gone.
+        stack = np.array(messages)
+        finite = stack < math.inf
+        if not finite.all():
+            sizes = stack.max(where=finite, initial=0) + unary.max(
+                where=unary < math.inf, initial=0
+            )
+            ceilings = sum(term.factor.ceiling for term in terms)
+            stack[~finite] = min(1 + 2 * (sizes + ceilings), BROKEN)
+        beliefs = unary + (stack.sum(axis=0) - stack)
+        beliefs -= beliefs.min(axis=1, keepdims=True)
+        moved = False
+        for term, row in zip(terms, beliefs.tolist()):
+            if term.table is not None:
+                moved |= self._believe((domain.name, term.key), dict(zip(domain.keys, row)))
+        return scores, moved
+
+    def _believe(self, which: tuple[str, int], costs: dict[int, float]) -> bool:
+        for key, old in self._own.get(which, {}).items():
+            if key in costs and old + costs[key] < math.inf:
+                costs[key] = min(DAMPING * old + (1 - DAMPING) * costs[key], BROKEN)
+        self._own[which], told = costs, self._told.get(which, {})
+        if told.keys() == costs.keys() and all(
+            math.isclose(cost, told[key], rel_tol=_TOLERANCE, abs_tol=0.5)
+            for key, cost in costs.items()
+        ):
+            return False
+        self._told[which] = dict(zip(costs, np.array([*costs.values()], np.float32).tolist()))
+        return True
+
+    def _messages(self, term: _Term, own: Domain) -> tuple[Vector, Vector]:
+        """Give a constraint's message to a variable; and the same, given the earlier wishes."""
+        at = term.scope.index(own)
+        if term.table is None:
+            row = self._row(term, at)
+            return row, row
+        total, given, last = term.table, [], len(term.scope) - 1
+        for axis, other in enumerate(term.scope):
+            aim = None
+            if other is not own:
+                costs, aim = self._belief(term, other)
+                if costs is not None:
+                    total = total + costs.reshape((-1,) + (1,) * (last - axis))
+            earlier = aim is not None and other.key < own.key
+            given.append(slice(aim, aim + 1) if aim is not None and earlier else slice(None))
+        others = tuple(axis for axis in range(last + 1) if axis != at)
+        message, conditional = total.min(others), total[tuple(given)].min(others)
+        if (least := message.min()) == math.inf:
+            return np.zeros(len(message)), conditional
+        return message - least, conditional
+
+    def _belief(self, term: _Term, other: Domain) -> tuple[Vector | None, int | None]:
+        """Give what each value costs another variable, if that is known; and its wish."""
+        board = self._board
+        aim, costs = board.aim(other), None
+        if other.agent == board.agent:
+            costs = self._own.get((other.name, term.key))
+        elif (heard := board.heard.get(other.agent)) and other.key in heard.variables:
+            standing = heard.variables[other.key]
+            if term.key in standing.beliefs:
+                costs = dict(zip(standing.values, standing.beliefs[term.key]))
+        row = [costs.get(key, math.inf) for key in other.keys] if costs else [math.inf]
+        if min(row) < math.inf:
+            return np.array(row), aim if aim is not None and row[aim] < math.inf else None
+        if aim is None:
+            return None, None
+        bound = np.full(len(other.keys), math.inf)
+        bound[aim] = 0
+        return bound, aim
+
+    def _row(self, term: _Term, at: int) -> Vector:
+        board, factor, own = self._board, term.factor, term.scope[at]
+        aims = [board.aim(other) for other in term.scope]
+        if not isinstance(factor, GlobalFactor):
+            return _floats(np.array(factor.row(at, [aim or 0 for aim in aims])))
+        rivals = {own.name: 0}
+        for other, aim in zip(term.scope, aims):
+            known = board.of(other)
+            if known and aim is not None and other is not own:  # noqa: SIM102
+                if other.key < own.key or known.held == other.keys[aim]:
+                    rivals[other.name] = aim
+        added = factor.over([*rivals]).added(0, [*rivals.values()])
+        return _floats(np.array(factor.charge(added)))
+
+
+def _floats(costs: NDArray[np.int64]) -> Vector:
+    return np.where(costs < INFINITY, costs, math.inf)

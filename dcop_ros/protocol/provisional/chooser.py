@@ -1,0 +1,205 @@
+"""One agent's provisional values, from one version of its problem to the next.
+
+While a round's result answers the problems of the agent and its neighbours, the agent wishes for
+that result and is quiet. Otherwise it steps its beliefs once a beat, until they stop moving.
+"""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from dcop_ros.model.variables import Value
+from dcop_ros.protocol.local_problem import LocalProblem
+from dcop_ros.protocol.provisional.beliefs import BROKEN, Beliefs, Vector
+from dcop_ros.protocol.provisional.board import Board, Seat
+from dcop_ros.protocol.provisional.leases import Leases
+from dcop_ros.protocol.provisional.stances import (
+    NONE,
+    Domain,
+    Stance,
+    Standing,
+    domains_of,
+    pack,
+)
+
+_MOST_BEATS = 40  # after a change; beliefs that still move then are going round in circles
+_EAGER_BEATS = 6  # after these, a wish changes only every other time, which breaks such circles
+_REFUSED_BEATS = 3  # for which a claim waits for a budget to make room
+
+
+class Chooser:
+    """Give it the problem and the neighbours' stances; call `step` after each, and at `due`.
+
+    Without `confides`, it sends no beliefs, so that neighbours learn only what it wishes for.
+    """
+
+    def __init__(self, agent: str, seed: int, confides: bool = True) -> None:
+        self.values: Mapping[str, Value] = {}
+        """The values held. When they change, this is a new object."""
+        self.due = math.inf
+        self._confides = confides
+        self._random = random.Random(f'{seed}:{agent}')
+        self._board = Board(agent)
+        self._beliefs, self._leases = Beliefs(self._board), Leases(self._board)
+        self._own: list[Domain] = []
+        self._shown: dict[str, list[Domain]] = {}
+        self._neighbours: Sequence[str] = ()
+        self._told: set[str] = set()
+        self._scores: dict[str, Vector] = {}
+        self._outdated = 0
+        self._result: tuple[int, dict[str, int]] = (0, {})
+        self._following = False
+        self._beats = 0
+        self._beat_at = -math.inf
+        self._stirred = self._posed = False
+        self._refused_at: dict[str, float] = {}
+        self._barred: set[tuple[str, int]] = set()
+
+    def pose(self, problem: LocalProblem, guard: LocalProblem | None, outdated: int) -> None:
+        """Take a new problem, which no round up to `outdated` answers.
+
+        The hard constraints of `guard` are kept too. Values that no longer fit go at once.
+        """
+        board, domains = self._board, domains_of(problem)
+        own = [domain for domain in domains.values() if domain.agent == board.agent]
+        self._own = sorted(own, key=lambda domain: domain.key)
+        board.seats = {domain.name: board.seats.get(domain.name) or Seat() for domain in own}
+        self._neighbours, self._outdated = problem.view.neighbours, outdated
+        self._beliefs.pose(problem, domains)
+        self._scores = {domain.name: self._beliefs.alone(domain) for domain in own}
+        shown: dict[str, set[str]] = {peer: set() for peer in self._neighbours}
+        for factor in problem.view.factors:
+            for peer in {problem.view.variables[n].agent for n in factor.scope} & shown.keys():
+                shown[peer].update(factor.scope)
+        posed = [(problem, domains)]
+        if guard and board.seats.keys() >= {info.name for info in guard.view.own}:
+            posed.append((guard, domains_of(guard)))
+            for peer in guard.view.neighbours:
+                shown.setdefault(peer, set()).update(guard.view.variables)
+        self._leases.pose(posed)
+        self._shown = {p: [d for d in self._own if d.name in names] for p, names in shown.items()}
+        self._posed = True
+        self._wake()
+        self._wish()
+        self._settle()
+
+    def follow(self, number: int, indices: Mapping[str, int] | None) -> None:
+        """Take the result of a round on the present problem, or None if it is of no use."""
+        keys = {d.name: d.keys[indices[d.name]] for d in self._own} if indices else {}
+        if self._result != (result := (number if keys else 0, keys)):
+            self._result, self.due = result, -math.inf
+
+    def hear(self, peer: str, stance: Stance) -> None:
+        """Take a neighbour's stance; raise ValueError if it is malformed."""
+        before = self._board.heard.get(peer)
+        self._board.hear(peer, stance)
+        if peer in self._neighbours:
+            self._stirred = True
+            if not before or before.stance.outdated != stance.outdated:
+                self._wake()
+        self.due = -math.inf
+
+    def forget(self, peer: str) -> None:
+        """Note that the link to a peer has been lost, or is new."""
+        self._board.heard.pop(peer, None)
+        self.due = -math.inf
+
+    def step(self, now: float, beat: float) -> dict[str, Stance]:
+        """Do what is due; give the stance for each neighbour, and for those that were."""
+        following = self._answered()
+        if following != self._following:
+            self._following = following
+            self._beliefs.forget()
+            self._wake()
+        if following:
+            for name, key in self._result[1].items():
+                self._board.seats[name].wish = key
+            self._stirred = False
+        elif self._stirred and now >= self._beat_at:
+            self._beat_at, self._beats = now + beat, self._beats + 1
+            # A new problem has had its step already.
+            self._stirred = self._posed or self._wish()
+            self._posed = False
+        self._stirred &= self._beats < _MOST_BEATS
+        self._settle()
+        self.due = min(self._beat_at if self._stirred else math.inf, self._give_way(now, beat))
+        stances = {peer: self._stance(peer, shown) for peer, shown in self._shown.items()}
+        gone, self._told = self._told - stances.keys(), set(stances)
+        return stances | dict.fromkeys(sorted(gone), Stance())
+
+    def _answered(self) -> bool:
+        heard, number = self._board.heard, self._result[0]
+        outdated = (heard[peer].stance.outdated for peer in self._neighbours if peer in heard)
+        return number > max([self._outdated, *outdated])
+
+    def _wake(self) -> None:
+        self._beats, self._stirred, self.due = 0, True, -math.inf
+        self._barred.clear()
+
+    def _wish(self) -> bool:
+        """Step the beliefs, and wish for the best values; say whether anything has moved."""
+        moved = False
+        for domain in self._own:
+            seat = self._board.seats[domain.name]
+            scores, stirred = self._beliefs.update(domain)
+            for name, key in self._barred:
+                if name == domain.name:
+                    scores[domain.index[key]] += BROKEN
+            self._scores[domain.name] = scores
+            best, present = int(scores.argmin()), domain.index.get(seat.wish)
+            wish = domain.keys[best] if scores[best] < BROKEN else NONE
+            if wish and present is not None and scores[present] <= scores[best]:
+                wish = seat.wish
+            moved |= stirred or wish != seat.wish
+            eager = self._beats < _EAGER_BEATS or present is None
+            if wish != seat.wish and (eager or self._random.random() < 0.5):
+                seat.wish = wish
+        return moved
+
+    def _settle(self) -> None:
+        seats = self._board.seats
+        self._leases.settle(self._own, self._ranking)
+        held = [(domain, seats[domain.name].held) for domain in self._own]
+        values = {domain.name: domain.values[domain.index[key]] for domain, key in held if key}
+        if values != self.values:
+            self.values = values
+
+    def _ranking(self, domain: Domain) -> list[int]:
+        return [domain.keys[index] for index in np.argsort(self._scores[domain.name]).tolist()]
+
+    def _give_way(self, now: float, beat: float) -> float:
+        """Deal with claims that a budget's owner goes on refusing; say when to look again."""
+        refused = [domain for domain in self._own if self._leases.refused(domain)]
+        self._refused_at = {d.name: self._refused_at.get(d.name, now) for d in refused}
+        due = math.inf
+        for domain in refused:
+            seat, end = self._board.seats[domain.name], self._refused_at[domain.name]
+            end += _REFUSED_BEATS * beat
+            if now < end:
+                due = min(due, end)
+            elif self._following and seat.held:  # the result fits once all have let go
+                self._leases.let_go(domain)
+                due = now
+            elif not self._following and (domain.name, seat.claim) not in self._barred:
+                self._barred.add((domain.name, seat.claim))
+                self._stirred, due = True, now
+        return due
+
+    def _stance(self, peer: str, shown: Sequence[Domain]) -> Stance:
+        board, leases, standings = self._board, self._leases, []
+        wary = peer in leases.peers or peer not in self._neighbours
+        for domain in shown:
+            seat = board.seats[domain.name]
+            beliefs = self._beliefs.told(domain, peer) if self._confides else {}
+            standings.append(
+                (domain.key, Standing(seat.held, seat.claim, seat.wish, domain.keys, beliefs))
+            )
+        return pack(
+            standings,
+            outdated=self._outdated % 2**32 if peer in self._neighbours else 0,
+            serial=leases.serial if wary else 0,
+            echo=board.heard[peer].stance.serial if peer in board.heard else 0,
+            approved=tuple(key for who, *pair in leases.approved if who == peer for key in pair),
+        )
