@@ -2,16 +2,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 WORKERS ?= 2
+OLDEST_PYTHON ?= python3.10
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 LOCK := $(if $(shell command -v flock),flock $(VENV)/lock)
+OLDEST_TESTS ?= test/model test/cli/test_conflict.py test/formats/test_readers.py \
+  test/formats/test_expressions.py test/algorithms/local/test_bound_command.py \
+  test/scenarios/test_maps.py
 INTERFACES := $(wildcard msg msg/* srv srv/* action action/*)
 
 # The ROS wheels of another environment would leave these set, and ours would then not load.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test lint interfaces clean
+.PHONY: setup demo test test-oldest lint interfaces clean
 
 setup: $(VENV)/interfaces.done
 	@$(BIN)/python -c 'import setup; setup.link_resources()'
@@ -21,6 +25,10 @@ demo: setup
 
 test: setup
 	$(BIN)/python -m pytest -n $(WORKERS) $(PYTEST_ARGS)
+
+# A quick subset without ROS, on the Python and the libraries of Ubuntu 22.04.
+test-oldest: $(VENV)/oldest/packages.done
+	PYTHONPATH=$(CURDIR) $(VENV)/oldest/bin/python -m pytest -n $(WORKERS) -q $(OLDEST_TESTS)
 
 lint: $(VENV)/packages.done
 	$(BIN)/ruff check
@@ -39,6 +47,11 @@ $(VENV)/packages.done: constraints.txt pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(PIP) install --requirement constraints.txt
 	$(PIP) install --constraint constraints.txt --no-build-isolation --editable '.[dev]'
+	touch $@
+
+$(VENV)/oldest/packages.done: .ci/oldest.txt
+	$(OLDEST_PYTHON) -m venv --clear $(VENV)/oldest
+	$(VENV)/oldest/bin/python -m pip --disable-pip-version-check --quiet install --requirement $<
 	touch $@
 
 $(VENV)/interfaces.done: $(VENV)/packages.done CMakeLists.txt package.xml setup.py $(INTERFACES)

@@ -30,6 +30,9 @@ def run(args: argparse.Namespace) -> int:
     """Describe the file. A mistake in it ends the command with exit code 2."""
     if len(args.files) == 1 and check_world.is_world(args.files[0]):
         facts = check_world.facts_of(args)
+    elif args.files[0].lower().endswith(('.csv', '.tsv')) and args.format is None:
+        cause = 'check a table with its map or mission, by --set positions=FILE or tasks=FILE'
+        raise InputError(cause, args.files[0])
     else:
         facts = _facts(problem_files.load_problem(args))
         if args.draw is not None or args.set:

@@ -47,12 +47,10 @@ _SIGNS = re.compile(
     r'|constraints|routes|distribution)["\']?\s*:))',
     re.IGNORECASE,
 )
+_CFN = re.compile(r'mustbe["\s:]+[<>]')
 # These may run over several lines, from the start of the file.
 _COMMENTS = r'(?:\s|#[^\n]*\n)*'
-_CFN = re.compile(
-    rf'{_COMMENTS}[{{\[]{_COMMENTS}'
-    r'(?:"?(?:problem|functions)\b|[{\[]\s*[^\s,]+[\s,]+"?[<>])'
-)
+_SHORT_CFN = re.compile(rf'{_COMMENTS}[{{\[]{_COMMENTS}[{{\[]\s*[^\s,]+[\s,]+"?[<>]')
 _WCSP = re.compile(rf'{_COMMENTS}[^\s#]*[^\s:](?:\s+\d+){{5}}')
 
 
@@ -173,14 +171,15 @@ def _by_extension(source: str) -> str | None:
 
 
 def _recognise(text: str, source: str) -> str:
-    if _CFN.match(text):
+    head = text[:100_000]
+    if _CFN.search(text) or _SHORT_CFN.match(head):
         return 'cfn'
     lines = (line[:300] for line in text[:1_000_000].split('\n'))
     signs = (_SIGNS.match(line) for line in lines if not line.lstrip().startswith('#'))
     kinds = [str(sign.lastgroup) for sign in itertools.islice(filter(None, signs), 100)]
     if kinds:  # a word and four numbers may be a comment of another format, so wcsp goes last
         return next((kind for kind in kinds if kind != 'wcsp'), 'wcsp')
-    if kind := 'wcsp' if _WCSP.match(text) else _by_extension(source):
+    if kind := 'wcsp' if _WCSP.match(head) else _by_extension(source):
         return kind
     raise InputError(
         f'its format is not recognised; give --format, one of {", ".join(READERS)}', source

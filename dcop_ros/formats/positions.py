@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -228,12 +229,14 @@ def _layout(text: str, source: str) -> tuple[str, int, bool]:
 
 
 def _role(title: str) -> str:
+    title = unicodedata.normalize('NFKC', title[:100])
     word = re.sub(r'[(\[].*|[\W_]', '', title[:100].lower())
     word = word[0] if _OTHER_UNIT.fullmatch(title[:100].lower()) else word
     return next((role for role, spelling in _COLUMNS.items() if spelling.fullmatch(word)), '')
 
 
 def _header(titles: list[str], place: str) -> list[str]:
+    titles = [unicodedata.normalize('NFKC', title) for title in titles]  # full-width brackets
     roles = list(map(_role, titles))
     if roles.count('name') > 1:  # such as `id` beside `name`
         words = [title.lower() for title in titles]

@@ -35,6 +35,8 @@ def read_yaml(path: PathLike, encoding: str | None = None) -> Node:
 
 def parse_yaml(text: str, source: str) -> Node:
     """Parse one YAML document; refuse duplicate keys, tags, alias bombs and deep nesting."""
+    if _LOADER is yaml.BaseLoader:  # without libyaml, a tab may not end a line
+        text = '\n'.join(line.rstrip(' \t') for line in text.split('\n'))
     if '\xa0' in text:  # as in text copied from a web page
         text = _SPACE_AFTER_KEY.sub(r'\1 ', text)
     if not (odd := _ODD_INDENT.search(text)):

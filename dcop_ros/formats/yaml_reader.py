@@ -23,6 +23,10 @@ RANGE = re.compile(r'\s*([-+]?[0-9]+)\s*\.\.\s*([-+]?[0-9]+)\s*')
 _SETTINGS = ('version', 'name', 'description', 'objective', 'cutoff')
 _SECTIONS = ('domains', 'variables', 'external_variables', 'constraints', 'budgets')
 _PLACEMENT = ('agents', 'distribution', 'distribution_hints', 'routes', 'hosting_costs')
+_OTHER_FILES = {
+    'image': 'a map; give it to `dcop run MISSION --set map=FILE`',
+    'mission': 'a scenario; give it to `dcop run`',
+}
 _HOW_TO_ASSIGN = 'a variable gets its agent from `agent:`, `must_host` or `distribution`'
 _OF_A_DISTRIBUTION = ('inputs', 'cost', 'communication_cost', 'hosting_cost', 'status', 'duration')
 _OF_A_VARIABLE = ('agent', 'initial_value', 'priority', 'cost_function', 'noise_level')
@@ -70,6 +74,9 @@ def _top_level(root: Node) -> dict[str, Node]:
             f'the file is of version {version} and this release reads up to {VERSION}; '
             'upgrade dcop_ros'
         )
+    for key, kind in _OTHER_FILES.items():
+        if key in root.mapping() and 'variables' not in root.mapping():
+            raise root.error(f'it is no problem but {kind}')
     figures = _OF_A_DISTRIBUTION if 'distribution' in root.mapping() else ()
     return root.fields((), _SETTINGS + _SECTIONS + _PLACEMENT + figures)
 

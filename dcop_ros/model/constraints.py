@@ -161,6 +161,8 @@ def _split(costs: ArrayLike) -> tuple[NDArray[Any], NDArray[np.int8] | None]:
         raise InputError('its table is a masked array; forbid tuples with infinity instead')
     try:
         array = np.array(costs)
+        if array.dtype == object and any(isinstance(row, list | tuple) for row in array.flat):
+            raise ValueError  # as NumPy does itself from 1.24 on
     except ValueError:
         raise InputError('the rows of its table differ in length') from None
     check_table_size(array.shape)

@@ -129,6 +129,12 @@ def run_main(body: Callable[[Runtime], int], arguments: Sequence[str] | None = N
     except InputError as error:
         print(f'{os.path.basename(sys.argv[0])}: {error}', file=sys.stderr)
         return 2
+    except RuntimeError as error:
+        if not str(error).startswith('error creating node'):  # the middleware refused
+            raise
+        cause = ' '.join(str(error).split())
+        print(f'{os.path.basename(sys.argv[0])}: ROS 2: {cause}', file=sys.stderr)
+        return 1
 
 
 def _executor_class() -> Any:

@@ -23,8 +23,9 @@ MAX_CELLS = 1_100_000
 
 _QUICK_CELLS = 250_000  # cells are made smaller than was asked only down to so many
 _MOST_PIXELS = 6_000_000  # a larger image is coarsened before it is examined
-_NOOK = 0.25  # square metres of floor that may be out of the cells' reach, in one piece
 _MOST_LOST = 0.15  # the share of the floor that may lie in cells that are partly wall
+# These lengths and areas are for a robot of the default size, and shrink with a smaller one.
+_NOOK = 0.25  # square metres of floor that may be out of the cells' reach, in one piece
 _DOOR = 0.5  # a gap so wide stays open between obstacles that are at least ...
 _LONG = 2.0  # ... so long, even if there is another way round
 _ROOM = 1.0  # square metres from which another region is worth a note
@@ -47,6 +48,11 @@ class Raster:
     unknown: int = 0
     image: str = ''
     squares: bool = False
+
+
+def default_radius(cell: float) -> float:
+    """Whoever asks for small cells has a small robot: one that fits a cell."""
+    return min(ROBOT_RADIUS, cell / 2)
 
 
 def make_grid(
@@ -111,6 +117,7 @@ class _Survey:
         self._radius = radius
         self.raster = raster = raster if raster.squares else _trimmed(raster, cell)
         size = raster.resolution
+        self._scale = 1 if raster.squares else min(1, max(radius, size) / ROBOT_RADIUS)
         self._clearance = ndimage.distance_transform_edt(np.pad(raster.free, 1)) * size + 1e-9
         fits = raster.free & (self._clearance[1:-1, 1:-1] >= radius)
         if not fits.any():
@@ -129,7 +136,7 @@ class _Survey:
         self._wanted = np.isin(self._regions, list(self.home))
         others = np.delete(areas, list(self.home))
         self.choice = ''
-        if (others >= max(_ROOM, 0.01 * areas.max())).any():
+        if (others >= max(_ROOM * self._scale**2, 0.01 * areas.max())).any():
             self.choice = (
                 f'the agents work {which}, around {self._place(self._wanted)}, and cannot reach '
                 f'the other {others.sum() / areas.sum():.0%} of the floor{advice}'
@@ -159,7 +166,7 @@ class _Survey:
         """Say what these cells would lose, if anything."""
         from scipy import ndimage
 
-        free, pixel = self.raster.free, self.raster.resolution**2
+        free, pixel = self.raster.free, (self.raster.resolution / self._scale) ** 2
         floor = grid.floor_mask
         covered = floor.repeat(side, 0).repeat(side, 1)[: free.shape[0], : free.shape[1]]
         whole, missed = self._wanted.sum(), (self._wanted & ~covered).sum()
@@ -182,12 +189,13 @@ class _Survey:
         """The rows and columns of one wall pixel in each long obstacle that stands apart."""
         from scipy import ndimage
 
-        wide = np.pad(self._wanted, 1) & (self._clearance >= _DOOR / 2 + self.raster.resolution)
+        door, size = _DOOR * self._scale, self.raster.resolution
+        wide = np.pad(self._wanted, 1) & (self._clearance >= door / 2 + size)
         labels, count = ndimage.label(~wide, _ALL_ROUND)
         walls = np.nonzero(~np.pad(self.raster.free, 1))
         marks = np.full((2, count + 1), -2)
         marks[:, labels[walls]] = np.array(walls) - 1
-        least = (_LONG + 2 * max(self._radius, _DOOR / 2)) / self.raster.resolution
+        least = (_LONG * self._scale + max(2 * self._radius, door)) / size
         long = [
             label
             for label, box in enumerate(ndimage.find_objects(labels), 1)

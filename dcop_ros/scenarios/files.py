@@ -7,16 +7,16 @@ from typing import Any
 
 from dcop_ros.algorithms.registry import find
 from dcop_ros.errors import InputError, unknown
-from dcop_ros.formats.files import note
+from dcop_ros.formats.files import note, read_head
 from dcop_ros.formats.positions import SECONDS, Position, read_positions
 from dcop_ros.formats.strict_yaml import read_yaml
 from dcop_ros.formats.yaml_nodes import Node
 from dcop_ros.model.variables import check_name
 from dcop_ros.scenarios.allocation import ALLOCATION, check_task
-from dcop_ros.scenarios.cells import Raster, make_grid
+from dcop_ros.scenarios.cells import Raster, default_radius, make_grid
 from dcop_ros.scenarios.coverage import COVERAGE
 from dcop_ros.scenarios.grid import Grid
-from dcop_ros.scenarios.maps import read_raster
+from dcop_ros.scenarios.maps import is_map, read_raster
 from dcop_ros.scenarios.mission import Mission, Scenario
 from dcop_ros.scenarios.signals import Point, Target
 from dcop_ros.scenarios.tracking import TRACKING
@@ -44,6 +44,8 @@ def load_scenario(source: str, overrides: Sequence[str] = ()) -> Scenario:
     path = shipped(f'{source}.yaml') if source in MISSIONS else Path(source)
     if not path.suffix and not _exists(path):
         raise InputError(unknown('scenario', source, list(MISSIONS)))
+    if is_map(*read_head(path)):
+        raise InputError('it is a map; name a mission, and add --set map=FILE', source)
     root = read_yaml(path)
     if 'mission' not in root.mapping():
         raise root.error(f"the key 'mission' is missing; it is one of {', '.join(MISSIONS)}")
@@ -171,7 +173,10 @@ def _settings(mission: Mission, keys: Mapping[str, Node]) -> Any:
             if number > most:
                 raise node.error(f'expected at most {most:g}, not {node.text()}')
             values[field.name] = number if whole else float(number)
-    return mission.settings(**values)
+    settings: Any = mission.settings(**values)
+    if 'robot_radius' in values:
+        return settings
+    return dataclasses.replace(settings, robot_radius=default_radius(settings.cell))
 
 
 def _names(mission: Mission, rows: Sequence[Position], grid: Grid | None) -> list[str]:

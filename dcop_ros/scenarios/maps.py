@@ -3,7 +3,6 @@
 import math
 import os
 import re
-from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -13,10 +12,9 @@ from dcop_ros.errors import InputError, unknown
 from dcop_ros.formats.files import decode, note, read_bytes, unpacked_name
 from dcop_ros.formats.strict_yaml import has_key, parse_yaml
 from dcop_ros.formats.yaml_nodes import Node
-from dcop_ros.scenarios.cells import ROBOT_RADIUS, Raster, make_grid
+from dcop_ros.scenarios.cells import Raster, default_radius, make_grid
 from dcop_ros.scenarios.grid import Grid
 from dcop_ros.scenarios.map_images import SUFFIXES, Picture, is_image, read_image
-from dcop_ros.scenarios.signals import Point
 
 _GROUND, _WALLS = '.GSE', '@OTW#'
 _REQUIRED = ('image', 'resolution', 'origin', 'free_thresh')
@@ -26,18 +24,9 @@ _UNKNOWN_GREY = 205  # what map_saver writes for ground that no robot has seen
 _NEARLY_WHITE = 250
 
 
-def read_map(
-    path: Path,
-    cell: float,
-    robot_radius: float = ROBOT_RADIUS,
-    robots: Sequence[Point] = (),
-    tasks: Sequence[Point] = (),
-) -> Grid:
-    """Read a map as squares of at most about `cell` metres. What is not known to be free is wall.
-
-    The grid's floor is where the `robots` are, and reaches those `tasks` that they can reach.
-    """
-    return make_grid(read_raster(path, cell), cell, robot_radius, robots, tasks)
+def read_map(path: Path, cell: float) -> Grid:
+    """Read a map as squares of at most about `cell` metres, for a robot of the default size."""
+    return make_grid(read_raster(path, cell), cell, default_radius(cell))
 
 
 def is_map(data: bytes, text: str) -> bool:
@@ -156,7 +145,7 @@ def _classify(
         occupancy = np.where(grey <= 100, grey / 100, np.nan)
     else:
         occupancy = (grey if 'negate' in keys and _flag(keys['negate']) else 255 - grey) / 255
-    least = float(np.nanmin(occupancy, initial=1))
+    least = float(np.fmin.reduce(occupancy, axis=None))
     if free_up_to + 1e-6 < least <= 1 - _NEARLY_WHITE / 255:
         note(limit.place, 'no pixel is under this free_thresh, so the lightest are taken as free')
         free_up_to = least

@@ -122,8 +122,8 @@ def test_cfn():
     [
         '{{pair >0} [[a b] 2] [{[0 1] [9 7 4 1]}]}',
         '{[pair, >0] {p [a b] q 2} {f {[p q] 9 [a v1 7 b 0 4 b 1 1]}}',
-        '{"functions": [{"costs": [9, 7, 4, 1], "scope": [0, 1]}],'
-        ' "problem": {"mustbe": ">0", "name": "pair"}, "variables": [2, 2]}',
+        '{"variables": [2, 2], "functions": [{"costs": [9, 7, 4, 1], "scope": [0, 1]}],'
+        ' "problem": {"mustbe": ">0", "name": "pair"}}',
     ],
 )
 def test_cfn_in_other_spellings(text):

@@ -88,12 +88,13 @@ def network():
 
 
 @contextlib.contextmanager
-def agent_on(network, host, bundle, log):
+def agent_on(network, host, bundle, log, **settings):
     environment = {
         **os.environ,
         'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET',  # which is the test's own bridge
         'FASTDDS_BUILTIN_TRANSPORTS': 'UDPv4',
         'ROS_LOG_DIR': str(log.parent),
+        **settings,
     }
     command = [*network.inside(host), sys.executable, ROOT / 'scripts/agent', bundle]
     with (
@@ -162,3 +163,22 @@ def test_a_simulated_team_stays_local_under_a_sourced_ros(network, tmp_path, com
     assert ('packets 0 ' not in network.run('r0', 'nft list chain ip radio sent')) == leaves
     said = 'follows the environment: range SUBNET' if leaves else 'stays on this computer'
     assert f'dcop: discovery {said}' in done.stderr
+
+
+@pytest.mark.parametrize('way', ['static peers', 'profile'])
+def test_the_manuals_settings_do_without_multicast(network, tmp_path, way):
+    """The profile is the manual's for Humble, here on the Fast DDS of a later ROS."""
+    pair, manual = HOSTS[:2], (ROOT / 'docs' / 'deployment.md').read_text()
+    save(ring(pair).build(), tmp_path / 'whole.yaml')
+    assert main(['split', str(tmp_path / 'whole.yaml'), '--out', str(tmp_path / 'out')]) == 0
+    with contextlib.ExitStack() as stack:
+        for host, other in zip(pair, ['10.77.0.2', '10.77.0.1']):
+            network.run(host, 'nft add rule ip radio loss ip daddr 224.0.0.0/4 drop')
+            settings = {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST', 'ROS_STATIC_PEERS': other}
+            if way == 'profile':
+                profile = re.search(r'```xml\n(.*?)```', manual, re.DOTALL)[1]
+                (path := tmp_path / f'{host}.xml').write_text(profile.replace('192.0.2.11', other))
+                settings = {'FASTRTPS_DEFAULT_PROFILES_FILE': str(path)}
+            log = tmp_path / f'{host}.log'
+            stack.enter_context(agent_on(network, host, tmp_path / 'out' / host, log, **settings))
+        wait_until(lambda: 'of 2 agents' in log.read_text(), log.read_text)

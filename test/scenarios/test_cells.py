@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -66,6 +67,11 @@ def test_a_closet_off_a_large_hall_is_reached(caplog):
     assert 'would cut off the floor at' in caplog.text
 
 
+def test_a_table_top_maze_keeps_its_gaps():
+    grid = make_grid(replace(two_rooms((11, 16)), resolution=0.005), 0.5, 0.02)
+    assert grid.distance((0.4, 0.1), (0.5, 0.1)) < 0.15
+
+
 def test_a_point_beside_a_thin_wall_belongs_to_its_own_side():
     grid = make_grid(two_rooms((60, 20), wall=88), 0.5, 0.2)
     assert grid.distance((4.39, 0.2), (4.51, 0.2)) > 5
@@ -80,6 +86,12 @@ def test_a_task_behind_a_door_is_finished_or_else_named(tmp_path, caplog):
     assert 'no robot can reach' not in caplog.text
     scenario(*given, 'robot_radius=0.5')
     assert "tasks.csv:2: note: no robot can reach the task '1'" in caplog.text
+
+
+def test_small_cells_without_a_radius_mean_a_small_robot(tmp_path):
+    path = write_map(tmp_path, picture(two_rooms((32, 4))), resolution=PIXEL)
+    grid = scenario(tmp_path, 'task_allocation', path, '', '', 'cell=0.1').grid
+    assert grid.connects((2, 2), (7, 2))
 
 
 @pytest.mark.parametrize('mission', ['coverage', 'task_allocation', 'sensor_tracking'])

@@ -27,7 +27,7 @@ def test_a_scenario_finds_its_tables_beside_itself(tmp_path):
 
 
 def tasks_of(folder, table):
-    (folder / 'tasks.csv').write_text(table)
+    (folder / 'tasks.csv').write_text(table, encoding='utf-8')
     keys = [f'tasks={folder}/tasks.csv', 'first_tasks=0', 'task_rate=0']
     return load_scenario('task_allocation', keys)
 
@@ -38,6 +38,7 @@ def tasks_of(folder, table):
         'name,x,y,time,need,value\nbox,1.2,1.2,30,2,500',
         'Name,X (m),Y (m),Time (s),Need (robots),Value (points)\nbox,1.2,1.2,30,2,500',
         'name;x;y;time [min];need_robots;value\nbox;1,2;1,2;0,5;2;500',
+        'name,x,y,time（s）,need,value\nbox,1.2,1.2,30,2,500',
         'name,x,y,time_ms,need,value/points\nbox,1.2,1.2,30000,2,500',
         'name,x,y,time,need,value\n,m,m,min,-,-\nbox,1.2,1.2,0.5,2,500',
     ],

@@ -154,6 +154,12 @@ def test_an_image_in_place_of_its_map_is_refused_by_name(tmp_path, capsys):
     assert "give the map's .yaml file, such as" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize('command', ['solve', 'run'])
+def test_a_map_in_place_of_a_problem_or_scenario_is_named(tmp_path, capsys, command):
+    assert main([command, str(write_map(tmp_path, room()))]) == 2
+    assert '--set map=FILE' in capsys.readouterr().err
+
+
 def test_check_describes_and_draws_a_map(tmp_path, capsys):
     path, picture = write_map(tmp_path, room(outside=254)), tmp_path / 'seen.png'
     assert main(['check', str(path), '--json', '--draw', str(picture)]) == 0
