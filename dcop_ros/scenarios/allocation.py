@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter, deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from dcop_ros.errors import InputError
+from dcop_ros.formats.files import note
 from dcop_ros.model.problem import Problem
 from dcop_ros.scenarios.cells import ROBOT_RADIUS
 from dcop_ros.scenarios.grid import Grid
@@ -67,6 +69,12 @@ def check_task(task: Target, grid: Grid, settings: AllocationSettings) -> Target
     return task._replace(need=need, value=task.value or settings.task_value * need)
 
 
+def note_if_barred(task: Target, grid: Grid, robots: Iterable[Point], place: str) -> None:
+    """Say so if a task can only wait until it expires."""
+    if not any(grid.connects(robot, (task.x, task.y)) for robot in robots):
+        note(place, f'no robot can reach the task {task.name!r}: walls or narrow gaps bar it')
+
+
 @dataclass
 class _Open:
     task: Target
@@ -108,7 +116,9 @@ class AllocationWorld(World):
 
     def add_task(self, task: Target) -> Target:
         """Open a task, or refuse it; give it as it was opened."""
-        return self._open_task(check_task(task, self._grid, self._settings))
+        task = self._open_task(check_task(task, self._grid, self._settings))
+        note_if_barred(task, self._grid, self.positions.values(), 'add_task')
+        return task
 
     def _open_task(self, task: Target) -> Target:
         if not task.name:
@@ -126,6 +136,9 @@ class AllocationWorld(World):
         """Note where an external robot says that it is."""
         if agent not in self._reported:
             self.positions[agent] = position
+            if self._grid.nearest_free(position) is None:
+                where = f'({position[0]:g}, {position[1]:g})'
+                note(agent, f"{where} is not near the floor; is its odometry in the map's frame?")
         self._reported[agent] = position
 
     def drive(self, agent: str, goal: Point) -> None:

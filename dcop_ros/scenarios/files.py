@@ -12,7 +12,7 @@ from dcop_ros.formats.positions import SECONDS, Position, read_positions
 from dcop_ros.formats.strict_yaml import read_yaml
 from dcop_ros.formats.yaml_nodes import Node
 from dcop_ros.model.variables import check_name
-from dcop_ros.scenarios.allocation import ALLOCATION, check_task
+from dcop_ros.scenarios.allocation import ALLOCATION, check_task, note_if_barred
 from dcop_ros.scenarios.cells import Raster, default_radius, make_grid
 from dcop_ros.scenarios.coverage import COVERAGE
 from dcop_ros.scenarios.grid import Grid
@@ -217,7 +217,6 @@ def _task(
         raise error.at(row.place) from None
     if not need:
         note(row.place, 'a need of 0 is read as 1')
-    if not any(grid.connects(start, (row.x, row.y)) for start in starts):
-        note(row.place, f'no robot can reach the task {row.name!r}: walls or narrow gaps bar it')
+    note_if_barred(task, grid, starts, row.place)
     # A message on add_task cannot leave its value out, so 0 means the default there, but not here.
     return time, checked._replace(value=task.value) if 'value' in row.extra else checked

@@ -93,7 +93,7 @@ class Grid:
 
     def floor_around(self, points: Iterable[Point]) -> list[Cell]:
         """Give the cells that can be reached from some points, or else the floor."""
-        cells = [cell[::-1] for point in points if (cell := self._nearest_free(point))]
+        cells = [cell[::-1] for point in points if (cell := self.nearest_free(point))]
         if all(self.floor_mask[cell] for cell in cells):
             return self.floor
         return _cells(np.isin(self._regions, [self._regions[cell] for cell in cells]))
@@ -123,6 +123,10 @@ class Grid:
         cell = self.cell_at(*point)
         return cell if self.is_free(cell) else self._beside(point, True)
 
+    def nearest_free(self, point: Point) -> Cell | None:
+        """Give a point's `entry`, or else a cell nearby: a real robot may seem to be in a wall."""
+        return self.entry(point) or self._beside(point, False)
+
     def require(self, point: Point, place: str) -> Cell:
         """Give a point's `entry`, or say why it has none."""
         if math.isfinite(sum(point)) and (cell := self.entry(point)) is not None:
@@ -140,12 +144,12 @@ class Grid:
 
     def connects(self, start: Point, goal: Point) -> bool:
         """Say whether there is a way, without a search for it."""
-        first, last = self._nearest_free(start), self.entry(goal)
+        first, last = self.nearest_free(start), self.entry(goal)
         return bool(first and last and self._regions[first[::-1]] == self._regions[last[::-1]])
 
     def distance(self, start: Point, goal: Point) -> float:
         """Give the length of the shortest way between two points' cells; infinity if none."""
-        first, last = self._nearest_free(start), self.entry(goal)
+        first, last = self.nearest_free(start), self.entry(goal)
         if first is None or last is None:
             return math.inf
         legs = sum(
@@ -159,7 +163,7 @@ class Grid:
 
     def path(self, start: Point, goal: Point) -> list[Point]:
         """List the points to drive through after `start`; none if there is no way."""
-        first, last = self._nearest_free(start), self.entry(goal)
+        first, last = self.nearest_free(start), self.entry(goal)
         if first is None or last is None or self.distance(start, goal) == math.inf:
             return []
         if first == last:
@@ -184,10 +188,6 @@ class Grid:
         xs, ys = zip(*(self.point(i, j) for i in (left, right) for j in (bottom, top)))
         return Area(min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys))
 
-    def _nearest_free(self, point: Point) -> Cell | None:
-        """A real robot may report a position that the map has as wall."""
-        return self.entry(point) or self._beside(point, False)
-
     def _nearest(self, point: Point, in_sight: bool) -> Cell | None:
         if in_sight and not self._in_sight(point, point):
             return None
@@ -195,7 +195,9 @@ class Grid:
         left, bottom = max(0, column - reach), max(0, row - reach)
         around = _cells(self.free[bottom : row + reach + 1, left : column + reach + 1])
         cells = [(left + i, bottom + j) for i, j in around]
-        cells.sort(key=lambda cell: math.dist(self.centre(cell), point))
+        gaps = {cell: math.dist(self.centre(cell), point) for cell in cells}
+        far = 2 * reach * self.cell  # `cell_at` brings any point to the edge of the map
+        cells = sorted((cell for cell in cells if gaps[cell] <= far), key=gaps.__getitem__)
         return next(
             (cell for cell in cells if not in_sight or self._in_sight(point, self.centre(cell))),
             None,

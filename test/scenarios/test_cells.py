@@ -12,6 +12,7 @@ from dcop_ros import InputError
 from dcop_ros.scenarios.cells import Raster, make_grid
 from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.run import run_mission
+from dcop_ros.scenarios.signals import Target
 from support.maps import room, write_map
 
 PIXEL = 0.05
@@ -133,3 +134,13 @@ def test_tasks_appear_where_the_robots_are(tmp_path, caplog):
     world.advance()
     for tasks in placed.tasks, world.tasks:
         assert min(math.dist((task.x, task.y), (8, 8)) for task in tasks) > 3
+
+
+def test_a_task_that_nobody_can_reach_and_a_robot_off_the_map_get_notes(tmp_path, caplog):
+    world = scenario(tmp_path, 'task_allocation', write_map(tmp_path, room(outside=254))).world()
+    world.add_task(Target('inside', 8, 8))
+    world.add_task(Target('outside', 1, 1))
+    world.place('r1', (-50, 0))
+    assert "'inside'" not in caplog.text
+    assert "add_task: note: no robot can reach the task 'outside'" in caplog.text
+    assert 'r1: note: (-50, 0) is not near the floor' in caplog.text
