@@ -35,7 +35,8 @@ _COLUMNS = {
         r'(name|label)|(mote|sensor|robot|agent|node|task|target|point)(id|name)?|id'
     ),
 }
-_OTHER_UNIT = re.compile(r'[xy].*[\s_(\[](mm|cm|km|ft|feet|in|px)[)\]]?')
+_OTHER_UNIT = re.compile(r'[xy].*[\s_(\[](mm|cm|km|ft|feet|in|inch|inches|px|pixels)[)\]]?')
+_NOT_METRES = re.compile(r'[(\[](?!\s*(m|metres?|meters?)\s*[)\]])', re.IGNORECASE)
 _WITH_UNIT = re.compile(r'([a-z]+)_*(?:[(\[]_*(.*?)_*[)\]]|(?:/|_in_|_)_*([a-z]+))')
 _WITH_COMMA = re.compile(r'[-+\u2212]?\d*,\d+([eE][-+]?\d+)?')
 _WITH_POINT = re.compile(r'[-+\u2212]?\d*\.\d+([eE][-+]?\d+)?')
@@ -249,6 +250,8 @@ def _header(titles: list[str], place: str) -> list[str]:
             raise InputError(f'two columns are both read as {shown(column)}', place)
         if column in ('x', 'y') and _OTHER_UNIT.fullmatch(title[:100].lower()):
             raise InputError(f'positions are in metres, and {shown(title)} is not', place)
+        if column in ('x', 'y') and _NOT_METRES.search(title):
+            note(place, f'the column {shown(title)} is read as metres')
         seen |= {column} - {''}
     return columns
 

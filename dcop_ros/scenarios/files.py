@@ -120,6 +120,9 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
             grid = _grid(raster, settings, keys, tables)
     elif mission is not TRACKING:
         raise keys['mission'].error(f"{mission.name} needs the key 'map'")
+    else:
+        for key in sorted(keys.keys() & {'cell', 'robot_radius'}):
+            note(keys[key].place, f'`{key}` is not used without `map`')
     agents = [f'{mission.prefix}{number}' for number in range(1, settings.agents + 1)]
     if rows:
         with keys['positions'].blame():  # a fixed sensor may hang on a wall

@@ -55,6 +55,7 @@ def test_a_header_may_state_units(tmp_path, caplog, table):
         ('x,y,time_limit\n1,1,5', "the column 'time_limit' is not used"),
         ('x,y,,need\n1,1,5,1', 'column 3 has no header'),
         ('Monday\nx,y\n1,1', "tasks.csv:1: note: 'Monday' is above the table"),
+        ('x (yards),y\n1,1', "the column 'x (yards)' is read as metres"),
         ('x,y,need\n1,1,0', 'a need of 0 is read as 1'),
         ('7 1 1', 'are read as name, x and y'),
     ],
