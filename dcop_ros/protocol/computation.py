@@ -52,17 +52,19 @@ class Clock:
     """The time of the present step, which an agent's variables share.
 
     `tick` is a tick's length in seconds, or 0 on a network whose hops take no time. `limit` is
-    the second at which the team will be stopped, if the agent knows it.
+    the second at which the team will be stopped, if the agent knows it. Where computing is all
+    that takes time, a `stopwatch` gives the seconds.
     """
 
     ticks: float = 0.0
     tick: float = 0.0
     limit: float = math.inf
+    stopwatch: Callable[[], float] | None = None
 
     @property
     def seconds(self) -> float:
         """The seconds since the solve began."""
-        return self.ticks * self.tick
+        return self.stopwatch() if self.stopwatch else self.ticks * self.tick
 
 
 class Context:

@@ -19,11 +19,13 @@ from dcop_ros.protocol.status import StoppedBy
 from dcop_ros.result import Progress, Result, assemble, progress_of
 from dcop_ros.sim.radio_network import RadioNetwork
 from dcop_ros.sim.schedules import Network, RandomNetwork, SynchronousNetwork
+from dcop_ros.sim.watchdog import run_until
 from dcop_ros.sim.weather import Weather
 
 Schedule = Literal['sync', 'random']
 
 _GRACE_SECONDS = 2.0  # the least time that a stopped team gets to agree on its best assignment
+_WIND_DOWN_SHARE = 0.7  # of the grace after a timeout; the rest is for pricing the result
 _PROGRESS_SECONDS = 0.1
 
 
@@ -73,22 +75,39 @@ class Simulation:
         timeout: float | None = None,
         max_ticks: float | None = None,
         progress: Callable[[Progress], None] | None = None,
+        grace: float | None = None,
     ) -> Result:
         """Run to the end, or stop the agents after `timeout` seconds, `max_ticks` or Ctrl-C.
 
-        Unlike `timeout`, `max_ticks` stops every run with one seed at the same point.
+        Unlike `timeout`, `max_ticks` stops every run with one seed at the same point. Within
+        `grace` seconds of a timeout the run is over, even if that is in the middle of a step.
         """
         stopped_by: StoppedBy = 'finished'
         deadline = self._began + (math.inf if timeout is None else timeout)
         last_tick = math.inf if max_ticks is None else max_ticks
-        with _fewer_collections(), self._catching_interrupts():
+        if grace is None:
+            grace = max(_GRACE_SECONDS, (timeout or 0) / 4)
+
+        for agent in self.agents.values() if timeout else ():
+            agent.clock.limit, agent.clock.stopwatch = deadline - self._began, self._seconds
+
+        def work() -> None:
+            nonlocal stopped_by
             if not self._work(deadline, last_tick, 0, progress) and not self._done():
                 stopped_by = 'interrupt' if self._interrupts else 'timeout'
                 self.network.stop()
                 now = time.perf_counter()
-                grace = max(_GRACE_SECONDS, (now - self._began) / 4)
+                end = now + max(_GRACE_SECONDS, (now - self._began) / 4)
                 patient = self.network.now >= last_tick
-                self._work(math.inf if patient else now + grace, math.inf, self._interrupts, None)
+                self._work(math.inf if patient else end, math.inf, self._interrupts, None)
+
+        with _fewer_collections(), self._catching_interrupts():
+            # Even if building the team took all the time, it gets a moment to work.
+            earliest = time.perf_counter() + grace / 10
+            last_moment = max(deadline + _WIND_DOWN_SHARE * grace, earliest)
+            cut_off = run_until(last_moment, work) and not self._done()
+        if cut_off and stopped_by == 'finished':
+            stopped_by = 'timeout'
         notes, on_air = [], dict[str, Any]()
         if isinstance(self.network, RadioNetwork):
             outcome = self.network.outcome
@@ -96,6 +115,10 @@ class Simulation:
             notes += [outcome.cause] if outcome.cause else []
             seconds, size = round(self.network.now, 6), self.network.wire_bytes
             on_air = {'radio_seconds': seconds, 'wire_bytes': size}
+        if cut_off:
+            notes.append(
+                'the agents were cut off before they agreed, on the values that they held'
+            )
         if stopped_by == 'finished' and not self._done():
             stopped_by = 'failure'
             waiting = [name for name, agent in self.agents.items() if not agent.done]
@@ -106,12 +129,15 @@ class Simulation:
             {name: agent.tally for name, agent in self.agents.items()},
             algorithm=self._solver.name,
             stopped_by=stopped_by,
-            seconds=time.perf_counter() - self._began,
+            seconds=self._seconds(),
             cycles=self.network.cycles,
             notes=notes,
             history=self._history,
         )
         return replace(result, metrics=replace(result.metrics, **on_air))
+
+    def _seconds(self) -> float:
+        return time.perf_counter() - self._began
 
     def _done(self) -> bool:
         return all(agent.done for agent in self.agents.values())
