@@ -6,11 +6,14 @@ from collections.abc import Callable, Mapping
 from typing import Literal
 
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conflict import with_conflict
 from dcop_ros.errors import InputError, check_type, takes, unknown
 from dcop_ros.model.problem import Problem
 from dcop_ros.result import Progress, Result
 from dcop_ros.sim.solve import Schedule, Simulation
 from dcop_ros.sim.weather import parse_radio
+
+_CONFLICT_SECONDS = 1.0  # past a timeout, for naming what makes a problem infeasible
 
 
 def solve(
@@ -71,12 +74,17 @@ def solve(
     if runtime == 'ros':
         from dcop_ros.ros.team import solve_over_ros
 
-        return solve_over_ros(
+        result = solve_over_ros(
             problem, solver, seed=seed, timeout=timeout, processes=processes, progress=progress
         )
-    if radio is not None:
+    elif radio is not None:
         weather = parse_radio(radio)
         team = Simulation(problem, solver, seed=seed, radio=weather, radio_timeout=timeout)
-        return team.run(progress=progress)
-    simulation = Simulation(problem, solver, seed=seed, schedule=schedule)
-    return simulation.run(timeout=timeout, progress=progress)
+        result, timeout = team.run(progress=progress), None
+    else:
+        team = Simulation(problem, solver, seed=seed, schedule=schedule)
+        result = team.run(timeout=timeout, progress=progress)
+    if result.status != 'infeasible' or result.stopped_by == 'interrupt':
+        return result
+    left = math.inf if timeout is None else timeout + _CONFLICT_SECONDS - result.metrics.seconds
+    return with_conflict(problem, result, left)

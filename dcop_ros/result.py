@@ -58,7 +58,8 @@ class Result:
     `assignment` is empty. `algorithm` is what ran, and `notes` say why. `guarantee` is the least
     fraction of the optimal reward that a local optimum is proved to reach. `budgets` gives each
     budget's use and limit. `traffic` (messages and bytes sent by each agent), `parents` (in the
-    pseudo-tree) and `history` are for reports.
+    pseudo-tree) and `history` are for reports. Under `infeasible`, `conflict` names hard
+    constraints and budgets that cannot all hold.
     """
 
     status: Status
@@ -75,6 +76,7 @@ class Result:
     traffic: dict[str, dict[str, int]] = field(default_factory=dict, repr=False)
     parents: dict[str, str | None] = field(default_factory=dict, repr=False)
     history: list[Progress] = field(default_factory=list, repr=False)
+    conflict: list[str] = field(default_factory=list)
 
     @property
     def feasible(self) -> bool:
@@ -86,7 +88,7 @@ class Result:
         keys = ('status', 'stopped_by', 'objective', 'cost', 'bound', 'assignment', 'algorithm')
         data = {key: getattr(self, key) for key in (*keys, 'guarantee', 'budgets', 'notes')}
         data['assignment'] = {name: _plain(value) for name, value in self.assignment.items()}
-        return {**data, 'metrics': asdict(self.metrics)}
+        return {**data, 'conflict': self.conflict, 'metrics': asdict(self.metrics)}
 
 
 def progress_of(

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from dcop_ros.cli import options, problem_files
@@ -65,11 +64,6 @@ def run(args: argparse.Namespace) -> int:
             radio=args.radio,
             progress=(lambda now: line.show(_progress(now))) if line.live or args.report else None,
         )
-    if result.status == 'infeasible':
-        from dcop_ros.conflict import explain_infeasible
-
-        with suppress(KeyboardInterrupt):  # the result is worth more than its explanation
-            result.notes.extend(filter(None, [explain_infeasible(problem)]))
     print(json.dumps(result.to_dict(), allow_nan=False) if args.json else describe(result))
     if args.report:
         from dcop_ros.report import write_solve_report
