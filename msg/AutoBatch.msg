@@ -19,14 +19,15 @@
 # LastShifts(costs, epoch)
 #     The same costs at the end of a run, for the receiver's share of the bound.
 #
-# Opening(action, amount, size, cost, bound, epoch)
+# Opening(action, amount, size, copies, cost, bound, epoch)
 #     The plan that follows the building of the tree, if nothing came before that.
 #
-# Plan(action, amount, size, cost, bound, epoch)
+# Plan(action, amount, size, copies, cost, bound, epoch)
 #     The next `action`, and the best cost and bound so far.
 #
-#     Annealing runs for `amount` cycles, beside the relaxation up to its pass number `size`. An
-#     auction takes at most `amount` rounds. Search first makes tables of `size` entries, unless 0.
+#     Annealing runs `copies` for `amount` cycles, beside the relaxation up to its pass number
+#     `size`. An auction takes at most `amount` rounds. Search first makes tables of `size` entries,
+#     unless that is 0.
 #
 # Shifts(costs, value)
 #     The costs that the sender has moved into each factor that it shares with the receiver.
@@ -42,6 +43,7 @@ uint32[] awards_uint32
 uint32[] bidders_uint32
 float64[] bound_float64
 int64[] bound_int64
+uint32[] copies_uint32
 int64[] cost_int64
 float64[] costs_float64
 uint32[] counts_uint32

@@ -8,15 +8,23 @@ from dcop_ros.algorithms.local.sampling import Sampler
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
 from dcop_ros.protocol.messages import Envelope
+from dcop_ros.protocol.packing import bits_for
 
-COPIES = 64
+FEWEST_COPIES, MOST_COPIES = 64, 256
+_PAYLOAD = {False: 48, True: 128}  # bytes; on a slow link a packet's headers cost far more
+_MANY_VARIABLES = 300  # beyond this, no copy is good everywhere, and more of them gain little
+
+
+def copies_for(component: Component, slow: bool) -> int:
+    """Give as many copies as fit a small message."""
+    if component.variables > _MANY_VARIABLES:
+        return FEWEST_COPIES
+    fitting = _PAYLOAD[slow] // 8 * (64 // bits_for(component.domain))
+    return max(FEWEST_COPIES, min(fitting, MOST_COPIES))
 
 
 class BoundedAnnealing(Annealing):
-    """Gives the relaxation a turn in each cycle, and tries its guesses in a greedy copy.
-
-    `awarded`, the value won in an auction, starts another.
-    """
+    """Gives the relaxation a turn in each cycle, and tries its guesses in a greedy copy."""
 
     def __init__(
         self,
@@ -24,15 +32,21 @@ class BoundedAnnealing(Annealing):
         component: Component,
         sampler: Sampler,
         relaxation: Relaxation,
-        awarded: int | None,
         cycles: int,
+        copies: int,
         epoch: int,
     ) -> None:
-        super().__init__(context, component, sampler, cycles, COPIES, epoch)
+        super().__init__(context, component, sampler, cycles, copies, epoch)
         self._relaxation = relaxation
         self._guessing = True
-        if awarded is not None:
-            self.values[0, 2] = self.values[0, COPIES // 2 :] = awarded
+
+    def start_from_award(self, value: int) -> None:
+        """Start a greedy copy, and half of the others, from the value won in an auction."""
+        self.values[0, 2] = self.values[0, self.values.shape[1] // 2 :] = value
+
+    def reheat(self) -> None:
+        """Start all copies from the best assignment, and only lukewarm."""
+        self.values[0], self.head_start = self.context.report.value, 0.5
 
     def selected(self) -> None:
         self._guessing = True

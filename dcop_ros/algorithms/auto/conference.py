@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from dcop_ros.algorithms.auto.bounded import FEWEST_COPIES, MOST_COPIES
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
@@ -27,13 +28,15 @@ class Action(IntEnum):
 class Plan(NamedTuple):
     """The next `action`, and the best cost and bound so far.
 
-    Annealing runs for `amount` cycles, beside the relaxation up to its pass number `size`. An
-    auction takes at most `amount` rounds. Search first makes tables of `size` entries, unless 0.
+    Annealing runs `copies` for `amount` cycles, beside the relaxation up to its pass number
+    `size`. An auction takes at most `amount` rounds. Search first makes tables of `size` entries,
+    unless that is 0.
     """
 
     action: Index
     amount: Integer = 0
     size: Integer = 0
+    copies: Index = FEWEST_COPIES
     cost: Cost = INFINITY
     bound: Cost = 0
     epoch: Index = 0
@@ -83,6 +86,7 @@ class Broadcast(Stage):
             and message.action < len(Action)
             and 0 <= message.amount < 2**32
             and 0 <= message.size < 2**32
+            and FEWEST_COPIES <= message.copies <= MOST_COPIES
         )
 
     def start(self) -> None:

@@ -6,7 +6,7 @@ So that they can be compared, all three are priced in cycles of annealing.
 import math
 from typing import NamedTuple
 
-from dcop_ros.algorithms.auto.bounded import COPIES
+from dcop_ros.algorithms.auto.bounded import copies_for
 from dcop_ros.algorithms.effort import steps
 from dcop_ros.protocol.computation import Context
 from dcop_ros.protocol.election import Component
@@ -38,9 +38,10 @@ class Ledger:
         effort = context.settings['effort']
         self._effort = max(effort * share, min(effort, _LEAST_EFFORT))
         self._cycles = context.settings['cycles'] or math.inf
-        size, entries = COPIES * bits_for(component.domain) / 8, COPIES * component.domain / 2
+        copies = copies_for(component, slow=False)
+        size, entries = copies * bits_for(component.domain) / 8, copies * component.domain / 2
         self.cycle_work = steps(
-            messages=ends + variables, size=ends * size, entries=ends * entries
+            messages=ends + variables, size=ends * size, entries=ends * entries, hops=1
         )
         self.cycle_seconds = 0.0
         self.alone = variables >= context.team_size
@@ -51,7 +52,7 @@ class Ledger:
     def record(self, work: int, hops: int, lag: int) -> Spending:
         """Enter the step that has just ended at the root; the next plan will have `lag`."""
         spent = Spending(work, self.lag + hops, self._clock.seconds - self._mark)
-        self.work, self.hops = self.work + work, self.hops + self.lag + hops
+        self.work, self.hops = self.work + work + steps(hops=hops), self.hops + self.lag + hops
         self.lag, self._mark = lag, self._clock.seconds
         return spent
 
@@ -75,4 +76,5 @@ class Ledger:
         """Give what a step takes of whichever it uses most."""
         if self.cycle_seconds and self._clock.limit < math.inf:
             return spending.seconds / self.cycle_seconds
-        return max(spending.work / self.cycle_work, spending.hops * (self._cycles < math.inf))
+        work = spending.work + steps(hops=spending.hops)
+        return max(work / self.cycle_work, spending.hops * (self._cycles < math.inf))

@@ -9,8 +9,9 @@ rest, since a slow cooling beats several quick ones.
 import math
 
 from dcop_ros.algorithms.auto.auction import Auctioneer
+from dcop_ros.algorithms.auto.bounded import FEWEST_COPIES, copies_for
 from dcop_ros.algorithms.auto.conference import Action, Findings, Plan
-from dcop_ros.algorithms.auto.exact import ExactSteps, Step, share_of
+from dcop_ros.algorithms.auto.exact import QUICK_STEP, ExactSteps, Step, likely_shape
 from dcop_ros.algorithms.auto.ledger import Ledger, Spending
 from dcop_ros.algorithms.effort import steps
 from dcop_ros.algorithms.search.guided import GuidedSearch, Slice
@@ -49,10 +50,10 @@ class Planner:
         self.spending = False
         """Whether set-up is over, so that hops count."""
         self._auctioned = not component.exclusive
-        self._exact: ExactSteps | None = None
+        self._exact = ExactSteps(component, likely_shape(component), self._max_table, False)
         self._searching: list[Spending] = []
-        self._share = share_of(component, None)
-        self._run, self._annealed = _FIRST_RUN, 0.0
+        self._run = _FIRST_RUN if component.variables <= _TREE_FIRST else _SHORTEST_RUN
+        self._annealed = 0.0
         self._passes, self._more_passes, self._relaxed = 0, _FIRST_PASSES, -math.inf
 
     @property
@@ -83,7 +84,7 @@ class Planner:
         timely = self.ledger.alone or 2 * self._tree_hops <= self.ledger.spare_hops(0)
         if timely and (variables <= _SEARCH_FIRST or (variables <= _TREE_FIRST and sparse)):
             return Plan(Action.BUILD_TREE)
-        return self._auction() or self._anneal(_FIRST_RUN)
+        return self._auction() or self._anneal(self._run)
 
     def plainly_dpop(self, shape: TreeShape) -> bool:
         """Say whether DPOP follows the first tree with no plan; all variables find the same."""
@@ -110,9 +111,11 @@ class Planner:
         elif self.ledger.alone:
             self.ledger.hops = 0
         self.shape = shape
-        self.slow = spent.seconds >= _SLOW_HOP * max(1, 2 * self._component.variables - 2)
+        self.slow = self._is_slow(spent.seconds / max(1, 2 * self._component.variables - 2))
         self._exact = ExactSteps(self._component, shape, self._max_table, self.slow)
-        self._share = share_of(self._component, shape)
+
+    def _is_slow(self, hop: float) -> bool:
+        return self._context.clock.tick > 0 and hop >= _SLOW_HOP
 
     @property
     def _tree_work(self) -> int:
@@ -129,9 +132,13 @@ class Planner:
     def learn_run(self, cycles: int, penalty: int, findings: Findings) -> None:
         """Take in the result of a run of annealing, and of the relaxation beside it."""
         ledger, height = self.ledger, self._component.height
-        work = cycles * ledger.cycle_work + findings.work
+        work = cycles * ledger.cycle_work - steps(hops=cycles) + findings.work
         spent = ledger.record(work, cycles + 2 + height, height)
-        ledger.cycle_seconds = spent.seconds / (cycles + 2 + height)
+        ledger.cycle_seconds = spent.seconds / (cycles + 2)
+        if self.shape is None:
+            self.slow = self._is_slow(ledger.cycle_seconds / 2)
+            likely = likely_shape(self._component)
+            self._exact = ExactSteps(self._component, likely, self._max_table, self.slow)
         self._annealed += ledger.price(spent)
         self._run = min(_GROWTH * self._run, _LONGEST_RUN)
         self.cost = min(self.cost, penalty)
@@ -146,21 +153,18 @@ class Planner:
 
     def learn_tables(self, table: int, work: int) -> None:
         """Take in a pass of mini-buckets."""
-        assert self._exact and self.shape
+        assert self.shape
         self._searching.append(self.ledger.record(work, self.shape.height, 0))
         self._exact.learn_tables(table, self._searching[-1])
 
     def learn_slice(self, search: GuidedSearch) -> None:
         """Take in a slice of exact search."""
-        assert self._exact and self.shape
+        assert self.shape
         spent = self.ledger.record(search.work, search.hops, self.shape.height)
         self._searching.append(spent)
         if self.slice.width:
-            self._exact.learn_slice(spent, self.ledger.price(spent))
-            if search.lower - self.bound < _PROGRESS * self._gap:
-                # Depth-first search shows little progress until it ends, so it is never given up.
-                least = 0.4 if self._exact.promising else 0.05
-                self._share = max(least, self._share * (0.9 if self._exact.promising else 0.5))
+            stalled = search.lower - self.bound < _PROGRESS * self._gap
+            self._exact.learn_slice(spent, self.ledger.price(spent), stalled)
         self.cost, self.bound = min(self.cost, search.upper), max(self.bound, search.lower)
 
     def next(self) -> Plan:
@@ -184,15 +188,15 @@ class Planner:
                 return self._search(step)
         if auction := self._auction():
             return auction
-        return self._take_turn() if self._annealed else self._anneal(_FIRST_RUN)
+        return self._take_turn() if self._annealed else self._anneal(self._run)
 
     def _dpop_is_best(self) -> bool:
-        if self.shape is None or (self._exact and self._exact.table):
+        if self.shape is None or self._exact.table:
             return False
         return self._fits(self.shape, _SMALL_TABLE if self.slow else math.inf, self.ledger.lag)
 
     def _take_turn(self) -> Plan:
-        ledger, share = self.ledger, self._share
+        ledger, share = self.ledger, self._exact.share
         left, searched = ledger.left, sum(map(ledger.price, self._searching))
         total = self._annealed + searched + left
         step = self._propose(min(left, share * total - searched))
@@ -208,16 +212,20 @@ class Planner:
         return self._anneal(max(cycles, _SHORTEST_RUN))
 
     def _propose(self, room: float) -> Step | None:
-        if self._exact:
-            return None if self._exact.hopeless else self._exact.propose(self.ledger, room)
+        """Give the next step of exact search. The tree is worth its hops only if tables follow."""
         ledger, hops = self.ledger, self._tree_hops
+        if self.shape:
+            return self._exact.propose(ledger, room)
         # The token goes one hop at a time, which is quicker than a cycle that waits for all.
-        tree = Spending(self._tree_work, 2 * hops, hops * ledger.cycle_seconds / 4)
-        affordable = ledger.price(tree) <= room and tree.hops <= ledger.spare_hops(0)
-        return Step(0, 0, 0, tree) if affordable else None
+        seconds = hops * ledger.cycle_seconds / 4 * (self._context.clock.tick > 0)
+        tree = Spending(self._tree_work, hops + hops // 2, seconds or self._tree_work * QUICK_STEP)
+        room -= ledger.price(tree)
+        sparse = self._component.links < 2 * self._component.variables  # DPOP may well fit
+        worth = room >= 0 if sparse or room == math.inf else self._exact.propose(ledger, room)
+        return Step(0, 0, 0, tree) if worth and tree.hops <= ledger.spare_hops(0) else None
 
     def _search(self, step: Step) -> Plan:
-        if self._exact is None:
+        if self.shape is None:
             return Plan(Action.BUILD_TREE)
         self.slice = Slice(self.cost, self._error, step.width, step.hops)
         return Plan(Action.SEARCH, size=step.table)
@@ -241,4 +249,5 @@ class Planner:
         if most - cycles < 3 * height + 2 + 2 * min(cycles, _FIRST_RUN):
             cycles = most
         self._passes += min(self._more_passes, int(cycles))
-        return Plan(Action.ANNEAL, int(cycles), self._passes)
+        copies = copies_for(self._component, self.slow) if self._annealed else FEWEST_COPIES
+        return Plan(Action.ANNEAL, int(cycles), self._passes, copies)

@@ -75,7 +75,7 @@ class _Auto:
         self._relaxation: Relaxation | None = None
         self._prices: tuple[Auction, int] | None = None  # until annealing has taken them up
         self._used: list[Action] = []
-        self._epoch = 0
+        self._epoch = self._longest_run = 0
 
     def run(self) -> Steps:
         context, planner = self._context, self._planner
@@ -150,15 +150,18 @@ class _Auto:
         if self._relaxation is None:
             self._relaxation = Relaxation(context, component, self._tables.factors)
             yield self._relaxation
-        relaxation, awarded = self._relaxation, None
+        relaxation = self._relaxation
+        relaxation.passes, relaxation.work = plan.size, 0
+        run = BoundedAnnealing(
+            context, component, self._sampler, relaxation, plan.amount, plan.copies, epoch
+        )
+        if plan.amount < self._longest_run:  # from scratch, it would not catch up
+            run.reheat()
+        self._longest_run = max(self._longest_run, plan.amount)
         if self._prices:
             (auction, worth), self._prices = self._prices, None
             relaxation.charge(auction.prices, worth)
-            awarded = auction.value
-        relaxation.passes, relaxation.work = plan.size, 0
-        run = BoundedAnnealing(
-            context, component, self._sampler, relaxation, awarded, plan.amount, epoch
-        )
+            run.start_from_award(auction.value)
         yield UntilClosed(run)
         bounding = Bounding(context, relaxation, epoch)
         yield bounding

@@ -27,7 +27,7 @@ from dcop_ros.protocol.packing import bits_for, holds, pack, unpack
 from dcop_ros.protocol.pseudotree import elect
 
 _PRICING = 16  # cycles between two pricings of the copies
-_QUENCH = 8  # the last cycles, in which all copies are greedy
+_QUENCH = 6  # the last cycles, in which all copies are greedy; also those to a first answer
 _TURNOVER = 5  # how many times a run replaces as many copies as it has, however long it is
 
 
@@ -69,6 +69,8 @@ class Annealing(Lockstep):
         view = context.view
         self.sampler = sampler
         self.greedy = copies // 8
+        self.head_start = 0.0
+        """The part of the cooling that the run skips."""
         self.values = np.zeros((1 + len(view.neighbours), copies), dtype=np.int64)
         self.values[0] = sampler.random.integers(context.size, size=copies)
         self.values[0, 0] = context.report.value
@@ -147,7 +149,8 @@ class Annealing(Lockstep):
             self.selected()
         if self.context.size > 1:
             greedy = copies if cycle >= self._quench else self.greedy
-            progress = min(1.0, cycle / max(1, self._quench))
+            cooled = min(1.0, cycle / max(1, self._quench))
+            progress = self.head_start + (1 - self.head_start) * cooled
             self.sampler.move(values, self._weights, vetoed, progress, greedy)
         self.begin()
 
@@ -200,5 +203,5 @@ def program(context: Context) -> Generator[Stage, None, None]:
     cycles, copies = context.settings['cycles'], context.settings['copies']
     # A part of a few variables has only so many assignments to try.
     assignments = component.domain ** min(component.variables, 64)
-    cycles = min(cycles, 2 * _QUENCH + assignments // copies)
+    cycles = min(cycles, _PRICING + assignments // copies)
     yield Annealing(context, component, Sampler(context), cycles, copies)

@@ -12,8 +12,8 @@ from dcop_ros.model.goods import goods_of, is_exclusive
 from dcop_ros.model.view import VariableView
 from dcop_ros.protocol.computation import Context
 
-_HOT, _COLD = 0.35, 0.13  # the first and last temperature, in units of `scale`
-_ACTIVITY = 0.6
+_HOT, _COLD = 0.34, 0.14  # the first and last temperature, in units of `scale`
+_ACTIVITY = 0.75
 _SAMPLES = 64
 _FROZEN = 1e-4  # the share of the temperature at which a draw takes a best value
 _RISE, _GREEDY_RISE, _FALL, _HEAVIEST = 1.03, 1.3, 0.997, 1e6  # of a weight
@@ -44,9 +44,10 @@ class Sampler:
         self._last_floor = max(4.0, 1.5 * float(np.ptp(costs, axis=1).mean()) / self.scale)
         # In a greedy copy, the lightest broken constraint outweighs all costs.
         self._stern = 1 + 2 * sum(factor.ceiling for factor in view.factors) / self.scale
-        # Neighbours that move at once act on stale values. A veto takes two hops and concerns a
-        # whole scope, so a wide budget slows its variables down.
-        self._activity = min([_ACTIVITY, *(1 / len(budget.scope) for budget in view.budgets)])
+        # Neighbours that move at once act on stale values, which matters most under many hard
+        # constraints. A veto takes two hops and concerns a whole scope.
+        activity = _ACTIVITY / math.sqrt(1 + self.costs.hard / 3)
+        self._activity = min([activity, *(1 / len(budget.scope) for budget in view.budgets)])
         self._caution = _caution(view)
 
     def first_weights(self, copies: int) -> Floats:
