@@ -18,11 +18,6 @@
 #     over two or more variables. `reach` is the most neighbours of one variable, or the number of
 #     variables if one group spans them all.
 #
-# Copies(values, epoch)
-#     The sender's value in each copy, packed in as many bits as its domain needs.
-#
-#     From a budget, a bit for each copy and value of the receiver, set if the budget forbids it.
-#
 # Halt(origin)
 #     The variable `origin` has been told to stop.
 #
@@ -58,9 +53,6 @@
 # Release(leader, attempt, commit)
 #     The end of an attempt; with `commit`, the promises are to be kept.
 #
-# Selection(sources, epoch)
-#     For each copy, the copy that it goes on from; packed.
-#
 # Subtotal(costs, violations, last, settled)
 #     A subtree's penalty in each assignment of one window; `violations` is empty if all are 0.
 #
@@ -83,7 +75,6 @@ int64[] costs_int64
 uint32[] cycle_uint32
 string[] doubtful_string
 int64[] entries_int64
-uint32[] epoch_uint32
 bool[] exact_bool
 int64[] expected_int64
 bool[] final_bool
@@ -108,10 +99,8 @@ bool[] satisfied_bool
 int64[] sent_int64
 bool[] settled_bool
 uint32[] sizes_uint32
-int64[] sources_int64
 uint32[] spans_uint32
 uint32[] value_uint32
-int64[] values_int64
 uint32[] values_uint32
 string[] variables_string
 uint32[] versions_uint32

@@ -14,6 +14,7 @@ string[] types
 string[] sources
 string[] targets
 
+AnnealBatch[<=1] anneal_batch
 AutoBatch[<=1] auto_batch
 BudgetsBatch[<=1] budgets_batch
 ConsistencyBatch[<=1] consistency_batch

@@ -74,8 +74,9 @@ class Planner:
         """Make the first plan. It rests on the census alone, so all variables make the same."""
         component = self._component
         variables = component.variables
-        # An auction takes about six rounds up and down, and DPOP five hops a variable.
-        quick = 12 * component.height <= 5 * variables
+        # An auction walks the spanning tree a dozen times or more. The pseudo-tree's token takes
+        # two hops a variable, and where all are neighbours, DPOP takes three more.
+        quick = variables > 2 and (component.height == 1 or 8 * component.height <= variables)
         if quick and not component.coupled and (auction := self._auction()):
             return auction
         # A tree is at least as wide as there are links for each variable, and seldom under twice.
@@ -175,12 +176,14 @@ class Planner:
         ledger, stopping = self.ledger, self._context.stopping
         if self.closed or (stopping and (self._annealed or self.cost < INFINITY)):
             return Plan(Action.FINISH)
+        if not (self._component.coupled or stopping) and (auction := self._auction()):
+            return auction
         if self._dpop_is_best():
             return Plan(Action.DPOP)
         if stopping:
             return self._anneal(_FIRST_RUN)
         searched = sum(spent.work for spent in self._searching)
-        small = self._component.variables <= _SEARCH_FIRST and self._component.coupled
+        small = self._component.variables <= _SEARCH_FIRST
         if small and not self._annealed and searched < _FIRST_SEARCH:
             room = min(_FIRST_SEARCH - searched, ledger.spare_work) / ledger.cycle_work
             step = self._propose(min(room, ledger.left))

@@ -31,7 +31,7 @@ _QUENCH = 6  # the last cycles, in which all copies are greedy; also those to a 
 _TURNOVER = 5  # how many times a run replaces as many copies as it has, however long it is
 
 
-@message('local')
+@message('anneal')
 class Copies(NamedTuple):
     """The sender's value in each copy, packed in as many bits as its domain needs.
 
@@ -42,7 +42,7 @@ class Copies(NamedTuple):
     epoch: Index
 
 
-@message('local')
+@message('anneal')
 class Selection(NamedTuple):
     """For each copy, the copy that it goes on from; packed."""
 
