@@ -102,7 +102,7 @@ def test_capacities_and_uneven_domains_end_on_the_optimum():
     auctions = 0
     for seed in range(200):
         spec = competition(seed, coupled=False)
-        result = simulate(spec.build(), 'auto', seed=seed)
+        result = simulate(spec.build(), 'auto', {'max_table': 1}, seed=seed)
         assert_optimal(spec, result, f'seed {seed}')
         auctions += any('auction' in note for note in result.notes)
     assert auctions > 140

@@ -20,6 +20,7 @@ from dcop_ros.ros.channels import LINK_QOS
 from dcop_ros.ros.convert import to_ros
 from dcop_ros.ros.names import agent_topic, link_topic
 from dcop_ros.ros.runtime import LATCHED, Runtime
+from support import toulbar
 from support.problems import random_spec
 from support.ros import PATIENCE, add_agents, add_node, bundle, ring, spin_until, watch, without
 from support.simulation import assert_honest, assert_optimal
@@ -77,6 +78,23 @@ def test_every_algorithm_keeps_its_guarantee(runtime, tmp_path, algorithm):
 def test_any_kind_of_problem_survives_the_way_through_bundles(runtime, tmp_path, seed):
     spec = random_spec(seed, budgets=True)
     assert_optimal(spec, solve_here(runtime, spec.build(), tmp_path, 'auto'))
+
+
+@pytest.mark.parametrize(
+    ('method', 'constraints'), [('AuctionBids', 0), ('Branches', 14), ('Copies', 40)]
+)
+def test_each_method_of_auto_ends_on_the_optimum(runtime, tmp_path, method, constraints):
+    variables = {0: 4, 14: 7, 40: 17}[constraints]
+    tables = toulbar.random_tables(0, variables, 4, constraints)
+    tables += [([n], np.array([0, n, 2 * n, 9])) for n in range(variables)]
+    problem = toulbar.build(variables, 4, tables)
+    if not constraints:
+        problem.add_alldifferent(list(problem.variables))
+        apart = toulbar.FORBIDDEN * np.eye(4, dtype=int)
+        tables += [([a, b], apart) for a in range(4) for b in range(a)]
+    result = solve_here(runtime, problem, tmp_path, 'auto', {'max_table': 16})
+    assert method in result.metrics.messages_by_type and result.status == 'optimal'
+    assert toulbar.price(tables, result.assignment) == toulbar.optimum(variables, 4, tables)
 
 
 def test_an_alarm_follows_its_node_to_another_executor(runtime):

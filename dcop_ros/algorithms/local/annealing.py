@@ -27,7 +27,8 @@ from dcop_ros.protocol.packing import bits_for, holds, pack, unpack
 from dcop_ros.protocol.pseudotree import elect
 
 _PRICING = 16  # cycles between two pricings of the copies
-_QUENCH = 6  # the last cycles, in which all copies are greedy; also those to a first answer
+_FIRST_LOOK = 2
+_QUENCH = 6  # the last cycles, in which all copies are greedy
 _TURNOVER = 5  # how many times a run replaces as many copies as it has, however long it is
 
 
@@ -79,6 +80,8 @@ class Annealing(Lockstep):
         self._cycles = cycles
         self._epoch = epoch
         self._quench = cycles - min(_QUENCH, (cycles + 1) // 2)
+        # Even a stopped run gives its greedy copies some moves; fewer where hops take time.
+        self._least = _FIRST_LOOK if context.clock.tick else _QUENCH
         self._delay = 2 * component.height + 1
         self._period = _PRICING * -(-(self._delay + 4) // _PRICING)
         self._selections: deque[Selection] = deque()
@@ -137,7 +140,7 @@ class Annealing(Lockstep):
         if self._budgets:
             words = np.array([heard[name].values for name in self._budgets])
             vetoed = unpack(words, 1, copies * self.context.size).reshape(len(words), copies, -1)
-        if cycle % _PRICING == 0 or cycle in (_QUENCH, self._cycles):
+        if cycle % _PRICING == 0 or cycle in (_FIRST_LOOK, _QUENCH, self._cycles):
             self._price()
             if self.closed:
                 return
@@ -155,7 +158,7 @@ class Annealing(Lockstep):
         self.begin()
 
     def wind_down(self) -> None:
-        if self.cycle > _QUENCH:  # until then, not even the greedy copies are worth having
+        if self.cycle > self._least:
             super().wind_down()
 
     def selected(self) -> None:
@@ -188,7 +191,7 @@ class Annealing(Lockstep):
             self.record(value, share)
         if self.component.parent is None:
             self._priced.append(self.cycle)
-        self.submit(last=self.cycle == self._cycles or (self.halted and self.cycle >= _QUENCH))
+        self.submit(last=self.cycle == self._cycles or (self.halted and self.cycle >= self._least))
 
 
 def _below(words: Any, size: int, count: int) -> bool:
