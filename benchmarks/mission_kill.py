@@ -25,9 +25,9 @@ def world_for(victim):
     for seed in itertools.count():
         scenario = load_scenario('task_allocation', [*KEYS, f'seed={seed}'])
         simulation = MissionSimulation(scenario)
-        while simulation.umpire.world.time < KILL_AT:
+        while simulation.scorer.world.time < KILL_AT:
             simulation.step()
-        status = simulation.umpire.statuses[victim]
+        status = simulation.scorer.statuses[victim]
         root = simulation.agents[victim].member.agent.reports[victim].parent is None
         if status.value != 'idle' and status.neighbours and (root or victim != 'r1'):
             return scenario, root
@@ -38,19 +38,19 @@ def measure(victim):
     faults = parse_faults([f'kill:{victim}@{KILL_AT}'], scenario.agents, 5)
     holders, takeovers = set(), []
 
-    def watch(umpire):
-        task = umpire.statuses[victim].value
-        now = {name for name, status in umpire.statuses.items() if status.value == task}
-        if umpire.world.time <= KILL_AT:
+    def watch(scorer):
+        task = scorer.statuses[victim].value
+        now = {name for name, status in scorer.statuses.items() if status.value == task}
+        if scorer.world.time <= KILL_AT:
             holders.clear()
             holders.update(now)
         elif task != 'idle' and now - holders:
-            takeovers.append((umpire.world.time - KILL_AT, min(now - holders), task))
+            takeovers.append((scorer.world.time - KILL_AT, min(now - holders), task))
 
-    umpire, _ = run_over_ros(scenario, faults, processes=2, progress=watch)
-    figures = umpire.figures(faults)
+    scorer, _ = run_over_ros(scenario, faults, processes=2, progress=watch)
+    figures = scorer.figures(faults)
     taken = '{1} had {2} within {0:.2f} s'.format(*takeovers[0]) if takeovers else 'NO TAKEOVER'
-    if umpire.statuses[victim].value == 'idle':
+    if scorer.statuses[victim].value == 'idle':
         taken = 'IT HELD NO TASK, unlike in the simulator'
     print(
         f'{victim}{" (root)" * root}: new decision after {figures["recovery_seconds"][0]} s; '

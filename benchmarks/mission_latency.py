@@ -15,15 +15,16 @@ import time
 from dcop_ros.ros.missions.plan import agent_processes
 from dcop_ros.ros.missions.run import run_over_ros
 from dcop_ros.scenarios.files import load_scenario
-from dcop_ros.scenarios.run import conclude
+from dcop_ros.scenarios.run import add_baselines
 
 
 def measure(scenario, processes):
     steps = []
-    umpire, stopped_by = run_over_ros(
+    scorer, stopped_by = run_over_ros(
         scenario, processes=processes, progress=lambda _: steps.append(time.monotonic())
     )
-    summary = conclude(umpire, ()).summary
+    summary = scorer.finish(()).summary
+    add_baselines(scorer, ())
     delay, score = summary['decision_seconds'], summary['score']
     pace = (len(steps) - 1) * scenario.settings.step / (steps[-1] - steps[0])
     count = len(agent_processes(scenario, 'any', processes))

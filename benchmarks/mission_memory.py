@@ -28,17 +28,17 @@ def main():
     args = parser.parse_args()
     samples = []
 
-    def sample(umpire):
-        if umpire.world.time >= args.seconds * (len(samples) + 1) / SAMPLES:
+    def sample(scorer):
+        if scorer.world.time >= args.seconds * (len(samples) + 1) / SAMPLES:
             samples.append(megabytes())
             sizes = ''.join(f'{size:8.1f}' for size in samples[-1])
-            print(f'{umpire.world.time:6.0f} s {sizes}', flush=True)
+            print(f'{scorer.world.time:6.0f} s {sizes}', flush=True)
 
     print('MB of the world, and of each process of agents')
     scenario = load_scenario(args.mission, [f'duration={args.seconds}'])
-    umpire, stopped_by = run_over_ros(scenario, processes=2, progress=sample)
+    scorer, stopped_by = run_over_ros(scenario, processes=2, progress=sample)
     growth = ', '.join(f'{last - first:+.1f}' for first, last in zip(samples[1], samples[-1]))
-    figures = umpire.figures()
+    figures = scorer.figures()
     print(
         f'{stopped_by} after {figures["rounds"]} rounds and {figures["violations"]} violations; '
         f'growth from the second sample to the last: {growth} MB'

@@ -56,7 +56,9 @@ def agents(node, team, me, other, stamps):
         problem.add_variable(name, [0, 1])
     problem.add_constraint(['ping', 'pong'], [[1, 0], [0, 1]])
     solver = Solver('rally', program, {})
-    return Driver(node, team, OneOffMember(local_views(problem)[me], solver, incarnation=1))
+    driver = Driver(node, team, OneOffMember(local_views(problem)[me], solver, incarnation=1))
+    driver.start()
+    return driver
 
 
 def bare(node, team, me, other, stamps, qos=10):

@@ -7,11 +7,13 @@
 #     and `costs` packs all entries in row order, in `bits` each. `inexact` counts the variables of
 #     the subtree whose own tables are not exact, and `work` what the subtree has spent.
 #
-# Choice(values, cost)
-#     The final values of the receiver's separator, and the optimum.
+# Choice(values, cost, offset)
+#     The final values of the receiver's separator, and the optimum with its offset.
 #
-# Util(costs)
+# Util(costs, offset)
 #     The least cost of the sender's subtree for each tuple of its separator, in row order.
+#
+#     `offset` is what was taken off the subtree's costs to make them non-negative.
 
 # A field takes one item of its column. A list takes as many as the next of `list_lengths` says.
 uint32[] list_lengths
@@ -21,6 +23,7 @@ int64[] cost_int64
 int64[] costs_int64
 uint32[] epoch_uint32
 uint32[] inexact_uint32
+int64[] offset_int64
 uint32[] places_uint32
 uint32[] values_uint32
 int64[] work_int64

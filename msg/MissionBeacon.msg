@@ -1,4 +1,4 @@
-# What an agent tells those in radio range, so that they can state their shared constraints alike.
+# No node publishes this any more: agents now tell each other such facts over their links.
 
 string agent
 uint32 serial        # of the reading on which it rests

@@ -23,6 +23,7 @@ InferenceBatch[<=1] inference_batch
 LocalBatch[<=1] local_batch
 NoticeBatch[<=1] notice_batch
 OrderedBatch[<=1] ordered_batch
+OutlineBatch[<=1] outline_batch
 SatisfactionBatch[<=1] satisfaction_batch
 SearchBatch[<=1] search_batch
 TeamBatch[<=1] team_batch

@@ -23,8 +23,8 @@
 # RoundVote(leader, agents, cost, bound, offset, stopped_by)
 #     Totals over the sender's branch of the leader's wave, all of which has finished.
 #
-# RoundWave(leader)
-#     The first by name, as far as the sender knows, of the agents that started this round.
+# RoundWave(leader, degree)
+#     The agent of this round with the most neighbours, as far as the sender knows.
 
 # A field takes one item of its column. A list takes as many as the next of `list_lengths` says.
 uint32[] list_lengths
@@ -32,6 +32,7 @@ uint32[] agents_uint32
 int64[] bound_int64
 string[] cause_string
 int64[] cost_int64
+uint32[] degree_uint32
 int64[] digests_int64
 string[] kind_string
 string[] leader_string

@@ -9,9 +9,12 @@
 # Candidacy(root, root_priority, root_degree, priority, degree, epoch)
 #     The best candidate for root that the sender knows, and the sender's own standing.
 #
-# Census(root, elected, priority, degree, variables, link_ends, height, offset, ceiling, hard,
-# budgets, exclusive, coupled, domain, epoch)
+# Census(root, root_priority, best, best_priority, best_degree, elected, priority, degree,
+# variables, link_ends, height, offset, ceiling, hard, budgets, exclusive, coupled, domain, epoch)
 #     Totals over a subtree on the way up a wave; over the component, with `elected`, down.
+#
+#     Within a scrambled wave, `best` is the best variable of the subtree. Sent down without being
+#     `elected`, it hands the election over to that one.
 #
 # Descend(path, epoch)
 #     The token going down, with the receiver's ancestors from the root on.
@@ -24,6 +27,9 @@
 
 # A field takes one item of its column. A list takes as many as the next of `list_lengths` says.
 uint32[] list_lengths
+uint32[] best_degree_uint32
+int64[] best_priority_int64
+string[] best_string
 bool[] budgets_bool
 int64[] ceiling_int64
 bool[] coupled_bool

@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 def is_world(path: str) -> bool:
     """Say whether a file is a map, the image of one, or a scenario."""
     from dcop_ros.formats.strict_yaml import has_key
-    from dcop_ros.scenarios.files import MISSIONS
     from dcop_ros.scenarios.maps import is_map
+    from dcop_ros.scenarios.registry import mission_names
 
-    if path in MISSIONS and not os.path.exists(path):
+    if path in mission_names() and not os.path.exists(path):
         return True
     data, text = read_head(path)
     return is_map(data, text) or has_key(text, 'mission')

@@ -4,16 +4,19 @@ import argparse
 import itertools
 import json
 import sys
+import time
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from dcop_ros.cli import options
 from dcop_ros.cli.display import StatusLine, printable, table
-from dcop_ros.errors import InputError
+from dcop_ros.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from dcop_ros.scenarios.umpire import Umpire
+    from dcop_ros.scenarios.scorer import Scorer
 
 _MOST_ERRORS = 5
+_BASELINE_SECONDS = 30.0
 _LOG_SECONDS = 2.0  # between lines of live figures, where standard error is no terminal
 
 
@@ -22,9 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         'scenario',
         metavar='SCENARIO',
-        help='sensor_tracking, task_allocation, coverage, or a scenario file',
+        help='a mission, such as sensor_tracking, task_allocation or coverage; or a scenario file',
     )
-    add('--runtime', choices=['ros', 'sim'], default='ros', help='ROS (default) or the simulator')
+    add('--runtime', choices=['ros', 'sim'], help='ROS (default) or the simulator')
+    options.add_radio_argument(parser, 'run in the simulator, on this radio (default: lan)')
     add('--duration', metavar='SECONDS', help="instead of the scenario's")
     add('--seed', metavar='N', help="instead of the scenario's")
     add('--processes', type=int, metavar='N', help='how many ROS processes hold the agents')
@@ -46,6 +50,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help='replace a key of the scenario file; may be repeated',
     )
     options.add_algorithm_arguments(parser, default=None)
+    add(
+        '--baselines',
+        default='greedy,optimal',
+        metavar='NAMES',
+        help='which to run in the same world afterwards: greedy,optimal (default) or none',
+    )
+    add(
+        '--baseline-limit',
+        type=float,
+        metavar='SECONDS',
+        help=f'for each baseline (default: the duration, and at least {_BASELINE_SECONDS:g})',
+    )
     add('--json', action='store_true', help='print the figures as one JSON object')
     add('--report', metavar='OUT.html', help='also write a page that replays the run')
 
@@ -53,12 +69,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from dcop_ros.scenarios.faults import parse_faults
     from dcop_ros.scenarios.files import load_scenario
-    from dcop_ros.scenarios.run import conclude
+    from dcop_ros.scenarios.run import add_baselines
     from dcop_ros.scenarios.simulation import MissionSimulation
+    from dcop_ros.sim.weather import parse_radio
 
     scenario = load_scenario(args.scenario, _overrides(args))
     faults = parse_faults(args.fault, scenario.agents, scenario.settings.duration)
+    args.runtime = args.runtime or ('ros' if args.radio is None else 'sim')
     _check(args)
+    radio, kinds = (
+        parse_radio('lan' if args.radio is None else args.radio, '--radio'),
+        _baselines(args),
+    )
     record = args.report is not None
     with options.chosen_discovery(args), StatusLine() as line:
         if args.runtime == 'ros':
@@ -67,12 +89,12 @@ def run(args: argparse.Namespace) -> int:
             require_ros()
             from dcop_ros.ros.missions.run import run_over_ros
 
-            umpire, stopped_by = run_over_ros(
+            scorer, stopped_by = run_over_ros(
                 scenario, faults, args.team, args.processes, record, _Figures(line, log=True)
             )
         else:
-            simulation, stopped_by = MissionSimulation(scenario, faults, record), 'finished'
-            umpire = simulation.umpire
+            simulation, stopped_by = MissionSimulation(scenario, faults, record, radio), 'finished'
+            scorer = simulation.scorer
             try:
                 simulation.run(_Figures(line, log=False))
             except KeyboardInterrupt:
@@ -80,11 +102,19 @@ def run(args: argparse.Namespace) -> int:
             line.show('')
             for error, agent in itertools.islice(simulation.errors.items(), _MOST_ERRORS):
                 print(printable(f'dcop: agent {agent!r}: {error}'), file=sys.stderr)
-        line.show('running greedy and optimal in the same world')
-        recording = conclude(umpire, faults)
+    recording = scorer.finish(faults)
     summary = recording.summary
     summary.update(runtime=args.runtime, stopped_by=stopped_by, faults=args.fault)
-    print(json.dumps(summary, allow_nan=False) if args.json else describe(summary), flush=True)
+    summary['radio'] = args.radio or ('lan' if args.runtime == 'sim' else None)
+    if not args.json:
+        print(describe(summary), flush=True)
+    limit = args.baseline_limit or max(_BASELINE_SECONDS, summary['duration'])
+    with StatusLine() as line:
+        add_baselines(scorer, faults, kinds, limit, _Progress(line, summary))
+    if args.json:
+        print(json.dumps(summary, allow_nan=False), flush=True)
+    elif kinds:
+        print(describe_baselines(summary, kinds), flush=True)
     if record:
         from dcop_ros.report import write_run_report
 
@@ -94,23 +124,32 @@ def run(args: argparse.Namespace) -> int:
 
 
 def describe(summary: dict[str, Any]) -> str:
-    """Word a run's figures for people."""
+    """Word a team's figures for people."""
     score, delay = summary['score'], summary['decision_seconds']
-    share = f' ({score["team"] / score["optimal"]:.1%} of optimal)' if score['optimal'] > 0 else ''
     rows = [
-        ('team', f'{score["team"]:,.1f}{share}'),
-        ('greedy', f'{score["greedy"]:,.1f}'),
-        ('optimal', f'{score["optimal"]:,.1f}'),
+        ('team', f'{score["team"]:,.1f}'),
         ('violations', summary['violations']),
         ('rounds', f'{summary["rounds"]:,}, with {summary["messages"]:,} messages'),
     ]
     if delay['median'] is not None:
         median, late = (f'{delay[key] * 1000:.0f} ms' for key in ('median', 'p95'))
-        rows.append(('decisions', f'after {median} at the median, {late} at the 95th percentile'))
+        rows.append(('firm', f'after {median} at the median, {late} at the 95th percentile'))
+    if summary['wire_bytes'] and summary['duration']:
+        rate = summary['wire_bytes'] / summary['agents'] / summary['duration']
+        rows.append(
+            ('radio', f'{printable(summary["radio"])}, {rate:,.0f} bytes a second from each agent')
+        )
     if 'tasks' in summary:
         rows.append(('tasks', ', '.join(f'{n} {state}' for state, n in summary['tasks'].items())))
     for fault, seconds in zip(summary['faults'], summary['recovery_seconds'], strict=True):
-        rows.append((fault, 'no recovery' if seconds is None else f'recovered in {seconds:.2f} s'))
+        rows.append(
+            (
+                fault,
+                'not everyone has had a firm decision since'
+                if seconds is None
+                else f'recovered in {seconds:.2f} s',
+            )
+        )
     where = 'over ROS' if summary['runtime'] == 'ros' else 'in the simulator'
     ending = {'interrupt': ', interrupted', 'failure': ', stopped by a failure'}
     return (
@@ -118,6 +157,36 @@ def describe(summary: dict[str, Any]) -> str:
         f'{summary["duration"]:g} s {where}{ending.get(summary["stopped_by"], "")}\n'
         + table(rows, '  ')
     )
+
+
+def describe_baselines(summary: dict[str, Any], kinds: Sequence[str]) -> str:
+    """Word the baselines' scores, each beside the team's."""
+    rows = []
+    for kind in kinds:
+        score, team = summary['score'][kind], summary['score']['team']
+        if cut := summary['cut_off'].get(kind):
+            reached = (
+                f'by {cut["duration"]:g} s it had {cut["score"]:,.1f}, the team {cut["team"]:,.1f}'
+            )
+            rows.append((kind, f'cut off, as {printable(cut["cause"])}; {reached}'))
+        else:
+            share = f' (the team has {team / score:.1%} of {kind})' if score > 0 else ''
+            rows.append((kind, f'{score:,.1f}{share}'))
+    return f'baselines, in the same world\n{table(rows, "  ")}'
+
+
+def _baselines(args: argparse.Namespace) -> list[str]:
+    from dcop_ros.scenarios.baselines import BASELINES
+
+    kinds = (
+        [] if args.baselines == 'none' else [word.strip() for word in args.baselines.split(',')]
+    )
+    for kind in kinds:
+        if kind not in BASELINES:
+            raise InputError(unknown('baseline', kind, [*BASELINES, 'none']), '--baselines')
+    if args.baseline_limit is not None and not args.baseline_limit > 0:
+        raise InputError('must be above 0 seconds', '--baseline-limit')
+    return list(dict.fromkeys(kinds))
 
 
 def _overrides(args: argparse.Namespace) -> list[str]:
@@ -134,6 +203,8 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError('must be 1 or more, and needs the runtime ros', '--processes')
     if args.team is not None and (args.runtime != 'ros' or not args.team):
         raise InputError('must not be empty, and needs the runtime ros', '--team')
+    if args.radio is not None and args.runtime != 'sim':
+        raise InputError('only the simulator has one', '--radio')
     options.check_output(args.report, '--report', [args.scenario])
 
 
@@ -144,13 +215,13 @@ class _Figures:
         self._line = line
         self._next = _LOG_SECONDS if log else float('inf')
 
-    def __call__(self, umpire: 'Umpire') -> None:
-        if not self._line.live and umpire.world.time < self._next:
+    def __call__(self, scorer: 'Scorer') -> None:
+        if not self._line.live and scorer.world.time < self._next:
             return
-        figures = umpire.figures()
+        figures = scorer.figures()
         median = figures['decision_seconds']['median'] or 0
         text = (
-            f'{umpire.world.time:6.1f} s   score {umpire.world.score:7.1f}   '
+            f'{scorer.world.time:6.1f} s   score {scorer.world.score:7.1f}   '
             f'{figures["rounds"]:4} rounds   decision {median * 1000:3.0f} ms   '
             f'{figures["violations"]} violations'
         )
@@ -159,3 +230,23 @@ class _Figures:
         else:
             self._next += _LOG_SECONDS
             print(text, file=sys.stderr, flush=True)
+
+
+class _Progress:
+    """Shows how far a baseline is: at a terminal on one line, or else a line now and then."""
+
+    def __init__(self, line: StatusLine, summary: dict[str, Any]) -> None:
+        self._line = line
+        self._summary = summary
+        self._next = time.monotonic() + 5 * _LOG_SECONDS
+
+    def __call__(self, kind: str, scorer: 'Scorer') -> None:
+        duration, score = self._summary['duration'], self._summary['score']['team']
+        text = (
+            f'the team scored {score:,.1f}; {kind} is at {scorer.world.time:g} of {duration:g} s'
+        )
+        if self._line.live:
+            self._line.show(f'{text} (Ctrl-C skips it)')
+        elif time.monotonic() >= self._next:
+            self._next = time.monotonic() + 5 * _LOG_SECONDS
+            print(f'dcop: {text}', file=sys.stderr, flush=True)

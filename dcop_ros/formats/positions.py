@@ -65,17 +65,22 @@ class Position:
 
 
 def read_positions(
-    path: PathLike, encoding: str | None = None, columns: Columns | None = None
+    path: PathLike,
+    encoding: str | None = None,
+    columns: Columns | None = None,
+    *,
+    repeats: bool = False,
 ) -> list[Position]:
     """Read a table with columns `x`, `y` and perhaps `name`, or without header `[name] x y`.
 
-    If the caller lists the other `columns` that it uses, the rest get a note.
+    If the caller lists the other `columns` that it uses, the rest get a note. With `repeats`,
+    names are needed, and may have many rows.
     """
-    positions = parse_positions(read_text(path, encoding), str(path))
+    positions = parse_positions(read_text(path, encoding), str(path), repeats=repeats)
     return positions if columns is None else _with_columns(positions, columns, str(path))
 
 
-def parse_positions(text: str, source: str) -> list[Position]:
+def parse_positions(text: str, source: str, *, repeats: bool = False) -> list[Position]:
     """Read such a table from text. Rows without a name column are numbered from 1."""
     delimiter, start, header = _layout(text, source)
     rows = list(_rows(text, delimiter, source))
@@ -98,7 +103,9 @@ def parse_positions(text: str, source: str) -> list[Position]:
         cells = [row[index] for _, row in rows if index < len(row)]
         if not column and any(cells) and not _counts_up(cells):  # pandas saves its index so
             note(source, f'column {index + 1} has no header, and is not used')
-    positions: dict[str, Position] = {}
+    if repeats and 'name' not in columns:
+        raise InputError('it needs a column `name` or `id`', source)
+    positions: dict[object, Position] = {}
     for line, cells in rows:
         place = f'{source}:{line}'
         if len(cells) > len(columns) or (delimiter == ' ' and len(cells) < len(columns)):
@@ -112,7 +119,7 @@ def parse_positions(text: str, source: str) -> list[Position]:
         if name in positions:
             raise InputError(f'the name {name!r} is also at {positions[name].place}', place)
         x, y = (_finite(named.pop(axis), f'{place}: {axis}') for axis in 'xy')
-        positions[name] = Position(name, x, y, place, named)
+        positions[line if repeats else name] = Position(name, x, y, place, named)
     return list(positions.values())
 
 

@@ -19,7 +19,7 @@ from dcop_ros.protocol.messages import Integer, Name, Reals, message
 FAR = 1.5
 """Beyond this many radii, a link is closed again."""
 
-_SHORTEST, _LONGEST = 0.2, 4.0  # seconds between hellos
+_SHORTEST, _LONGEST = 0.25, 4.0  # seconds between hellos
 _STRIDE = 0.1  # of the radius: a move this long is told at once
 _MEMORY = 30.0  # seconds for which a lost agent is still called
 _MOST = 1024  # agents that one agent keeps track of
@@ -67,7 +67,8 @@ class Discovery:
     def speak(self, now: float) -> tuple[str, Hello]:
         """Give the hello to send, and its zone."""
         self._hello, self._spoke = self._hello._replace(place=self._place), now
-        self.due = now + min(max((now - self.began) / 3, _SHORTEST), _LONGEST)
+        age = now - self.began  # with nobody to hear it, a hello costs nothing
+        self.due = now + min(max(age if self._known else age / 16, _SHORTEST), _LONGEST)
         return self.zones[0], self._hello
 
     def hear(self, hello: Hello, linked: bool, now: float) -> bool:
@@ -111,7 +112,7 @@ class Discovery:
         self._known.setdefault(name, ((), now))
 
     def _hurry(self, now: float) -> None:
-        self.due = min(self.due, max(now, self._spoke + _SHORTEST))
+        self.due = min(self.due, max(now, self._spoke + 2 * _SHORTEST))
 
     def _distance(self, place: Place) -> float:
         return math.dist(place, self._place) if place and self._place else 0.0

@@ -1,21 +1,30 @@
 """Election of one root in each connected component, by echo waves with extinction.
 
-Every variable starts a wave under its own rank, and joins any better wave that reaches it. Only
-the best wave hears back from everyone, and its paths are a shallow spanning tree. That wave
-crosses every link in both directions, so no message of a weaker wave outlives it.
+Every variable starts a wave under its own rank, and the paths of the best are the spanning tree.
+
+Where ranks follow the topology, as names along a chain do, a variable would join one wave after
+another. One that is overtaken too often therefore starts a *scrambled* wave, ranked by a checksum
+and above all plain ones. The winner of those finds the best variable, and hands the election over
+to it, so the root is the same either way.
 """
 
+import zlib
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.goods import is_coupled, is_exclusive
+from dcop_ros.model.view import VariableView
 from dcop_ros.protocol.computation import Context, Stage
+from dcop_ros.protocol.echo import Echo
 from dcop_ros.protocol.messages import Cost, Envelope, Flag, Index, Integer, Name, message
 
 _VIRTUAL = -(2**32)  # below any priority that a user can give
+_SCRAMBLED = 2**32  # above any
+_FINAL = 2**34  # the priority of the wave of the variable that was handed the election
+_MOST_WAVES = 16  # more than a variable joins where ranks are in no order
 
 
 @message('tree', setup=True)
@@ -32,9 +41,17 @@ class Candidacy(NamedTuple):
 
 @message('tree', setup=True)
 class Census(NamedTuple):
-    """Totals over a subtree on the way up a wave; over the component, with `elected`, down."""
+    """Totals over a subtree on the way up a wave; over the component, with `elected`, down.
+
+    Within a scrambled wave, `best` is the best variable of the subtree. Sent down without being
+    `elected`, it hands the election over to that one.
+    """
 
     root: Name
+    root_priority: Integer
+    best: Name
+    best_priority: Integer
+    best_degree: Index
     elected: Flag
     priority: Integer
     degree: Index
@@ -69,17 +86,22 @@ class Component:
     root: str
     parent: str | None
     children: tuple[str, ...]
-    variables: int
-    links: int
-    height: int
-    offset: int
-    ceiling: int
-    hard: bool
-    budgets: bool
-    exclusive: bool
-    coupled: bool
-    domain: int
-    ranks: dict[str, Rank]
+    variables: int = 0
+    links: int = 0
+    height: int = 0
+    offset: int = 0
+    ceiling: int = 0
+    hard: bool = False
+    budgets: bool = False
+    exclusive: bool = False
+    coupled: bool = False
+    domain: int = 0
+    ranks: dict[str, Rank] = field(default_factory=dict)
+
+
+def own_priority(view: VariableView) -> int:
+    """Give a variable's priority. A virtual one comes last, which makes it a leaf."""
+    return _VIRTUAL if view.variable.virtual else view.variable.priority
 
 
 class Election(Stage):
@@ -98,15 +120,14 @@ class Election(Stage):
         view = context.view
         self._neighbours = dict.fromkeys(view.neighbours if neighbours is None else neighbours)
         self._epoch = epoch
-        self._priority = _VIRTUAL if view.variable.virtual else view.variable.priority
+        self._priority = own_priority(view)
         # A budget's virtual variable is a leaf, so the link to it does not make one central.
         self._degree = sum(not view.neighbours[name].virtual for name in self._neighbours)
-        self._wave: Rank = (-self._priority, -self._degree, context.name)
-        self._parent: str | None = None
-        self._waiting = set(self._neighbours)
-        self._below: dict[str, Census] = {}
+        self._rank: Rank = (-self._priority, -self._degree, context.name)
+        self._wave: Echo[Census] = Echo(self._neighbours)
+        self._wave.meet(self._rank)
+        self._joined = 0
         self._ranks: dict[str, Rank] = {}
-        self._echoed = False
 
     def takes(self, message: Any) -> bool:
         return type(message) in self.messages and message.epoch == self._epoch
@@ -121,37 +142,48 @@ class Election(Stage):
     def handle(self, batch: list[Envelope]) -> None:
         if self.done:
             return
-        joined = False
+        wave = self._wave
         for sender, _, heard in batch:
             if type(heard) is Census and heard.elected:
                 self._finish(heard)
                 return
+            if type(heard) is Census and sender == wave.parent and heard.root == wave.rank[2]:
+                self._hand_over(heard)
+                continue
             self._ranks[sender] = (-heard.priority, -heard.degree, sender)
             if type(heard) is Candidacy:
-                wave = (-heard.root_priority, -heard.root_degree, heard.root)
-                if wave < self._wave:
-                    self._wave, self._parent, joined = wave, sender, True
-                    self._waiting, self._below, self._echoed = set(self._neighbours), {}, False
-            if heard.root == self._wave[2]:
-                self._waiting.discard(sender)
-                if type(heard) is Census:
-                    self._below[sender] = heard
-        if joined:
-            self._spread()
+                wave.meet((-heard.root_priority, -heard.root_degree, heard.root), sender)
+            elif (-heard.root_priority, heard.root) == wave.rank[::2]:
+                wave.hear(sender, heard)
+        self._spread()
         self._echo()
 
     def _spread(self) -> None:
-        priority, degree, root = self._wave
+        wave, name = self._wave, self.context.name
+        self._joined += bool(wave.untold)
+        if wave.untold and self._joined > _MOST_WAVES and -wave.rank[0] < _SCRAMBLED:
+            wave.meet((-_SCRAMBLED - zlib.crc32(name.encode()), 0, name))
+        priority, degree, root = wave.rank
         candidacy = Candidacy(root, -priority, -degree, self._priority, self._degree, self._epoch)
-        for neighbour in self._neighbours:
-            if neighbour != self._parent:
-                self.context.send(neighbour, candidacy)
+        for neighbour in wave.untold:
+            self.context.send(neighbour, candidacy)
+        wave.untold = {}
+
+    def _hand_over(self, census: Census) -> None:
+        if census.best == self.context.name:
+            self._wave.meet((-_FINAL, 0, census.best))
+        for child, below in self._wave.below.items():
+            if below.best == census.best:
+                self.context.send(child, census)
 
     def _echo(self) -> None:
-        if self._waiting or self._echoed:
+        wave = self._wave
+        if not wave.returns():
             return
-        self._echoed = True
-        view, below = self.context.view, self._below.values()
+        view, below = self.context.view, wave.below.values()
+        scrambled, best = _SCRAMBLED <= -wave.rank[0] < _FINAL, (0, 0, '')
+        if scrambled:
+            best = min([self._rank, *((-c.best_priority, -c.best_degree, c.best) for c in below)])
         counted = view.counted
         ceiling = sum(factor.ceiling for factor in counted) + sum(c.ceiling for c in below)
         offset = sum(factor.offset for factor in counted) + sum(c.offset for c in below)
@@ -162,8 +194,12 @@ class Election(Stage):
                 'cost_resolution',
             )
         census = Census(
-            root=self._wave[2],
-            elected=self._parent is None,
+            root=wave.rank[2],
+            root_priority=-wave.rank[0],
+            best=best[2],
+            best_priority=-best[0],
+            best_degree=-best[1],
+            elected=wave.parent is None and not scrambled,
             priority=self._priority,
             degree=self._degree,
             variables=(not view.variable.hidden) + sum(c.variables for c in below),
@@ -178,19 +214,22 @@ class Election(Stage):
             domain=max([view.variable.size, *(c.domain for c in below)]),
             epoch=self._epoch,
         )
-        if self._parent is None:
-            self._finish(census)
+        if wave.parent is not None:
+            self.context.send(wave.parent, census)
+        elif scrambled:
+            self._hand_over(census)
+            self._spread()
         else:
-            self.context.send(self._parent, census)
+            self._finish(census)
 
     def _finish(self, census: Census) -> None:
-        children = tuple(sorted(self._below))
+        children = tuple(sorted(self._wave.below))
         for child in children:
             self.context.send(child, census)
-        self.context.report.parent = self._parent
+        self.context.report.parent = self._wave.parent
         self.component = Component(
             root=census.root,
-            parent=self._parent,
+            parent=self._wave.parent,
             children=children,
             variables=census.variables,
             links=census.link_ends // 2,

@@ -15,7 +15,8 @@ from dataclasses import dataclass, field
 
 from dcop_ros.protocol.messages import Message
 from dcop_ros.protocol.notices import Notices
-from dcop_ros.protocol.packet import Edition, Frame, Packet
+from dcop_ros.protocol.pacing import Pacer, Urgency
+from dcop_ros.protocol.packet import Edition, Frame, Packet, Presence
 from dcop_ros.protocol.pieces import Joiner
 from dcop_ros.protocol.round_trip import RoundTrip
 from dcop_ros.protocol.session import Session
@@ -27,6 +28,8 @@ IDLE_PACE = 4
 """How many times as slow the heartbeats of an idle link are, and its peer's loss is noticed."""
 
 _WARY = 200  # for how many times `resend` an agent is wary
+_PROBING = 10  # round trips that a wary agent adds to `silence`
+_FIRST_GUESS = 0.1  # seconds of a round trip
 _NO_FRAME = (0, 0, 0, Frame(0, 0, 0, False, ()))
 _new = tuple.__new__
 
@@ -41,6 +44,7 @@ class Station:
     out: list[tuple[str, Packet]] = field(default_factory=list)
     sessions: 'itertools.count[int]' = field(default_factory=lambda: itertools.count(1))
     wary_until: float = -math.inf
+    pacer: Pacer = field(default_factory=lambda: Pacer(_FIRST_GUESS))
 
 
 class Link:
@@ -51,7 +55,6 @@ class Link:
         self.resent = 0
         self.round_trip = RoundTrip()
         self._station = station
-        self._pace = 1
         self._room = max(DATAGRAM // 2, DATAGRAM - header_size(station.team))
         self.reset(now)
 
@@ -63,22 +66,35 @@ class Link:
         self.notices, self.joiner = Notices(), Joiner()
         self.bulk: list[Message] = []
         """What has come so far of an edition that travels in frames."""
+        self._pace = 1
         self.refusals = 0
         """How often the frame whose turn it is has been refused as malformed."""
         self._heard = self._opened = self._answer_at = self.due = now
         self._spoke = -math.inf
         self._beat_at = math.inf
-        self._unacknowledged = 0
+        self._unacknowledged = self._probes = 0
 
     @property
     def lost_at(self) -> float:
         """When the peer will have been silent for too long."""
-        return self._heard + self._pace * self._station.timing.silence
+        return self._heard + self._silence
+
+    @property
+    def _silence(self) -> float:
+        """A slow radio that loses packets needs longer for enough probes to be sure."""
+        station = self._station
+        slack = _PROBING * self.round_trip.mean if self._heard < station.wary_until else 0.0
+        return self._pace * station.timing.silence + min(slack, 2 * station.timing.silence)
 
     @property
     def queued(self) -> int:
         """The frames that it holds."""
         return len(self.sender.backlog) + len(self.sender.flight) + len(self.receiver.early)
+
+    @property
+    def waiting_since(self) -> float:
+        """When its notices fell due. The link that has waited longest is served first."""
+        return self.notices.due
 
     def set_idle(self, idle: bool, now: float) -> None:
         """Say whether nothing depends on the peer at present."""
@@ -92,7 +108,7 @@ class Link:
         """Give the peer one heartbeat's time to answer, since it seems to have restarted."""
         timing, lost_at = self._station.timing, self.lost_at
         self._pace, self.due = 1, now
-        self._heard = min(lost_at, now + timing.heartbeat) - timing.silence
+        self._heard = min(lost_at, now + timing.heartbeat) - self._silence
 
     def greet(self, packet: Packet, now: float) -> None:
         """Take a packet of no current session as a step of the handshake."""
@@ -112,9 +128,9 @@ class Link:
 
     def receive(self, packet: Packet, now: float) -> tuple[Sequence[Message], Sequence[Packet]]:
         """Take a packet of this session; give its news, and the frames whose turn has come."""
-        self._heard, sender, notices = now, self.sender, self.notices
-        if packet.stamp or packet.echo_stamp:
-            self.round_trip.hear(packet.stamp, packet.echo_stamp, now)
+        self._heard, self._probes, sender, notices = now, 0, self.sender, self.notices
+        if sample := self.round_trip.hear(packet.stamp, packet.echo_stamp, now):
+            self._station.pacer.measure(sample, self.round_trip.least, now)
         if sender.flight:
             sender.acknowledged(packet.ack, packet.held, self.round_trip.queueing)
         if notices.pending:
@@ -128,8 +144,10 @@ class Link:
             self._answer_at = now
         elif packet.probe or packet.sequence or packet.notices:
             quick = packet.probe or (packet.sequence > 0 and not ready)
-            self._answer_at = min(self._answer_at, now + self._ack_delay(quick))
-        self.due = now if sender.backlog else min(self.due, self._answer_at, notices.due)
+            self._answer_at = min(
+                self._answer_at, now + self._ack_delay(quick, packet.sequence > 0)
+            )
+        self.due = now if sender.ready else min(self.due, self._answer_at, notices.due)
         return news, ready
 
     def receive_notices(self, edition: int, notices: Sequence[Message]) -> Sequence[Message]:
@@ -144,40 +162,35 @@ class Link:
 
     def post(self, notice: Message, now: float) -> None:
         """Replace the notice of its class."""
-        self.notices.post(notice, now)
+        if self.notices.post(notice, now) and type(notice) is not Presence:
+            self._station.pacer.contend(now)
         self.due = min(self.due, self.notices.due)
 
     def poll(self, now: float) -> None:
-        """Send what is due: frames, repeats, notices, an answer, a probe or a heartbeat."""
-        timing, up = self._station.timing, self.session.up
-        heartbeat = self._pace * timing.heartbeat
-        if now >= self.sender.resend_at:
+        """Send what is due: notices, repeats, frames, an answer, a probe or a heartbeat."""
+        sender, up = self.sender, self.session.up
+        self.due = math.inf
+        if sender.backlog:
+            self._drain(now)
+        if now >= sender.resend_at and self._may(Urgency.FRAME, now):
             self._become_wary(now)
-            for sending in self.sender.repeats(now, self._patience(now), timing.heartbeat):
+            for sending in sender.repeats(
+                now, self._patience(now), self._station.timing.heartbeat
+            ):
                 self.resent += 1
                 self._emit(sending, now, probe=True)
-        if self.sender.backlog:
-            self._drain(now)
         if now >= self.notices.due:
             self._send_notices(now)
-        doubt = self._heard + 1.5 * heartbeat
-        if not up:
-            if self.session.peer_incarnation and now >= self.lost_at:
-                self.session.forget()
-            least = self._pace * timing.resend
-            pause = min(heartbeat, max(least, (self._spoke - self._opened) / 4))
-        else:
-            pause = min(self._pace * timing.resend, heartbeat) if now >= doubt else heartbeat
-        if now >= min(self._answer_at, self._spoke + pause, self._beat_at):
-            self._emit(_NO_FRAME, now, probe=not up or now >= doubt)
-        self.due = min(
-            self._spoke + pause,
-            self._beat_at,
-            self._answer_at,
-            self.sender.resend_at,
-            self.notices.due,
-            (doubt if now < doubt else self.lost_at) if up else math.inf,
-        )
+        if not up and self.session.peer_incarnation and now >= self.lost_at:
+            self.session.forget()
+        doubted = not up or now >= self._doubt_at
+        calling = now >= self._speak_at(now) and (up or self._may(Urgency.FRESH, now))
+        if calling or now >= self._answer_at:
+            self._emit(_NO_FRAME, now, probe=doubted)
+            self._probes += doubted
+        times = [self._speak_at(now), self._answer_at, sender.resend_at, self.notices.due]
+        times += [self._doubt_at, self.lost_at] if up else []
+        self.due = min([self.due, *(time for time in times if time > now)])
 
     def acknowledge(self, now: float) -> None:
         """Send at once any acknowledgement that is waiting for a ride."""
@@ -188,9 +201,34 @@ class Link:
         """Make a sign of life. It only reads, so any thread may ask."""
         return Packet(*self.session.header, stuck=stuck)
 
-    def _ack_delay(self, quick: bool) -> float:
+    @property
+    def _doubt_at(self) -> float:
+        return self._heard + 1.5 * self._pace * self._station.timing.heartbeat
+
+    def _speak_at(self, now: float) -> float:
+        """Say when a heartbeat is due, or a call to a peer that is not there or in doubt."""
+        timing, pace = self._station.timing, self._pace
+        if not self.session.up:
+            pause = max(timing.resend, (self._spoke - self._opened) / 8)
+        elif now >= self._doubt_at:  # the first probe is given time, and then they come quicker
+            pause = max(timing.resend / 2, self.round_trip.mean / (1 << min(self._probes, 8)))
+            pause = 2 * pause if self._probes else timing.resend
+        else:
+            pause = math.inf
+        return min(self._spoke + min(pause, pace * timing.heartbeat), self._beat_at)
+
+    def _may(self, urgency: Urgency, now: float) -> bool:
+        """Say whether the pacer lets a packet go now; if not, be polled when it does."""
+        turn = self._station.pacer.turn(urgency, now)
+        if now < turn < self.due:
+            self.due = turn
+        return turn <= now
+
+    def _ack_delay(self, quick: bool, of_frame: bool = True) -> float:
         resend = self._station.timing.resend
-        return min(resend / 4, max(resend / 20, self.round_trip.mean / 4)) if quick else 2 * resend
+        if quick:
+            return min(resend / 4, max(resend / 20, self.round_trip.mean / 4))
+        return 2 * resend if of_frame else 1.2 * resend  # before the notice is repeated
 
     def _patience(self, now: float) -> float:
         """Give the wait for an acknowledgement."""
@@ -207,13 +245,16 @@ class Link:
         sender = self.sender
         if self.session.up:
             resend_at, wary = now + self._patience(now), now < self._station.wary_until
-            while sending := sender.launch(resend_at):
+            while sender.ready and self._may(Urgency.FRAME, now):
+                sending = sender.launch(resend_at)
                 self._emit(sending, now, probe=wary or sender.filling)
-            if sender.resend_at < self.due:
+            if now < sender.resend_at < self.due:
                 self.due = sender.resend_at
 
     def _send_notices(self, now: float) -> None:
         notices = self.notices
+        if not self._may(Urgency.REPEAT if notices.repeats else Urgency.FRESH, now):
+            return
         if notices.size <= self._room:
             if notices.repeats:
                 self._become_wary(now)
@@ -228,9 +269,8 @@ class Link:
 
     def _emit(self, sending: Sending, now: float, probe: bool) -> None:
         notices, trip, frame = self.notices, self.round_trip, sending[3]
-        riders = notices.pending
+        riders, load = notices.pending, FRAME + load_size(frame.envelopes) if sending[0] else 0
         if riders:
-            load = FRAME + load_size(frame.envelopes) if sending[0] else 0
             if notices.size + load > self._room:
                 riders = ()
             else:
@@ -251,6 +291,7 @@ class Link:
             *sending[:3],
             *frame,
         )
+        self._station.pacer.spend(DATAGRAM - self._room + load + bool(riders) * notices.size, now)
         self._station.out.append((self.peer, _new(Packet, fields)))
         self._spoke, self._answer_at, self._unacknowledged = now, math.inf, 0
         # Idle links fall in with one beat, so that an agent wakes once for all of them.
@@ -263,5 +304,5 @@ class Link:
         timing, trip = self._station.timing, self.round_trip
         if now >= self._station.wary_until:
             return self._patience(now)
-        pause = max(timing.resend / 2, trip.mean * (1.5 if trip.queueing else 0.75))
+        pause = max(2 * timing.resend, 0.75 * trip.mean)
         return min(pause * 1.25 ** min(max(self.notices.repeats - 4, 0), 32), timing.heartbeat)

@@ -74,6 +74,8 @@ class LiveMember(Member):
         """The version that `decision` answers."""
         self.news = 0
         """Rises each time that `announcements` may have changed."""
+        self.announced = 0
+        """How many announcements and hellos it has made."""
         self._founders = self.peers
         self._incarnation = incarnation
         self._sources: tuple[Source, Source] = (None, None)
@@ -108,10 +110,10 @@ class LiveMember(Member):
         """The decision if it is feasible and no neighbour can have moved on from it, else None.
 
         It is None from this agent's vote for other values until its next commit, while the
-        agent's present constraints forbid it, and once the agent has left.
+        agent's present constraints forbid it, and once the agent has left or been stuck.
         """
         decision, run = self.decision, self._round
-        if self._doubt or self._forbidden or self._twinned or self._left:
+        if self._doubt or self._forbidden or self._twinned or self._left or self.stuck:
             return None
         if decision is None or not decision.feasible:
             return None
@@ -120,7 +122,7 @@ class LiveMember(Member):
     @property
     def provisional(self) -> Mapping[str, Value]:
         """The values to act on now, firm or not. A variable with no safe value is not in it."""
-        return {} if self._twinned or self._left else self._chooser.values
+        return {} if self._twinned or self._left or self.stuck else self._chooser.values
 
     @property
     def joining(self) -> bool:
@@ -137,6 +139,10 @@ class LiveMember(Member):
         """Why no decision comes, if the cause will not pass by itself; otherwise empty."""
         twins = self._team.twins
         return twin_text(twins[0]) if twins else self._agenda.error
+
+    def provisional_index(self, name: str) -> int:
+        """Give the position of a provisional value in its variable's domain."""
+        return self._chooser.indices[name]
 
     def set_problem(
         self, source: Source, solver: Solver | None = None, guard: Source = None
@@ -193,6 +199,7 @@ class LiveMember(Member):
         for peer in discovery.gone(self._team.live, self._now):
             if peer not in (*self._founders, *self._posed.named):
                 self._team.remove(peer)
+        self.announced += 1
         return [discovery.speak(self._now)]
 
     def hear_hello(self, hello: Hello, now: float) -> None:
@@ -237,6 +244,12 @@ class LiveMember(Member):
         except ValueError:
             self._team.drop('malformed', peer)
 
+    def _on_recovery(self) -> None:
+        """The others may have gone on without this agent, so nothing that it held still holds."""
+        self._doubt = self._agenda.forced = True
+        self._chooser.start_over()
+        self._on_news()
+
     def _on_loss(self, peer: str) -> None:
         self._chooser.forget(peer)
         self._disclosed.pop(peer, None)
@@ -275,6 +288,7 @@ class LiveMember(Member):
         opening = run is not None and run.running and bool(run.unheard)
         agreeing = self._agenda.disputed or (opening and self._agenda.disputes > 0)
         if self._bulletin.release(self._now, hold=agreeing):
+            self.announced += 1
             for peer in self._team.links:
                 self._team.post(peer, self._bulletin.to(peer))
             self._on_news()

@@ -54,6 +54,8 @@ class Member(ABC):
         """The last committed decision. A new one is a new object, and a step makes at most one."""
         self.computing = False
         """Whether the algorithm is at work at this moment. Any thread may ask."""
+        self.stuck = False
+        """Whether it has told its peers that it cannot step, and has not stepped since."""
         self._seed = seed
         self._team_size = team_size
         self._team = Membership(name, team, incarnation, timing, self._check, self._greeting)
@@ -126,6 +128,9 @@ class Member(ABC):
         if self._left:
             return []
         now, team = self._elapsed(now), self._team
+        if self.stuck:
+            self._on_recovery()
+            self.stuck = False
         if team.expire(now):
             self._plan_at = now
         if team.arrivals:
@@ -158,6 +163,8 @@ class Member(ABC):
         With `stuck`, the peers go on without this agent until it steps again. This alone may be
         called from another thread, at any time.
         """
+        if stuck:
+            self.stuck = True
         links = () if self._left else tuple(self._team.links.values())
         return [(link.peer, link.heartbeat(stuck)) for link in links]
 
@@ -233,6 +240,9 @@ class Member(ABC):
     def _on_step(self) -> None:  # noqa: B027 - live teams only
         """Do what is due beside the round, before the step's packets go."""
 
+    def _on_recovery(self) -> None:  # noqa: B027 - live teams only
+        """Note that the agent has been stuck, and steps again."""
+
     def _on_loss(self, peer: str) -> None:  # noqa: B027 - live teams only
         """Forget what a lost peer has said."""
 
@@ -271,7 +281,9 @@ class Member(ABC):
         if refusal:
             run.abort('input', refusal)
         else:
+            self.computing = True
             run.start(self._round_solver(), self._seed, self._team_size)
+            self.computing = False
         held, self._held = self._held, {}
         for peer, packets in held.items():
             for packet in packets:

@@ -8,6 +8,7 @@ heartbeat of it counts. So an agent never takes its own deafness for the silence
 """
 
 import math
+import operator
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
@@ -21,6 +22,7 @@ MAX_BACKLOG = 4096
 """A link on which more frames than this wait is given up as lost."""
 
 _REFUSALS = 3  # a sender that repeats a bad packet this often means it, and the round must end
+_WAITING_SINCE = operator.attrgetter('waiting_since')
 
 Arrival = tuple[str, Packet | None, bool]
 """A peer, its next frame (None if it was lost), and whether that frame has been checked."""
@@ -217,13 +219,10 @@ class Membership:
         """Give the packets to send. Acknowledgements that found no frame to ride on go bare."""
         clock = self._clock
         if clock >= self._due:
-            due = min(self.expected.values(), default=math.inf)
-            for link in self.links.values():
-                if clock >= link.due:
-                    self._poll(link)
-                if link.due < due:
-                    due = link.due
-            self._due = due
+            links = self.links.values()
+            for link in sorted([link for link in links if clock >= link.due], key=_WAITING_SINCE):
+                self._poll(link)
+            self._due = min([*self.expected.values(), *(link.due for link in links), math.inf])
         packets = self._out[:]
         self._out.clear()
         self.packets_sent += len(packets)
@@ -255,6 +254,8 @@ class Membership:
                 self.expected[peer] = max(self.expected[peer], self._clock + self._timing.silence)
         if session.outdated_by(packet):
             self._lose(link)
+            if packet.probe:  # no goodbye: it had lost this agent, and is calling again
+                self.expected[peer] = self._clock + self._timing.silence
         was_up = link.session.up
         link.greet(packet, self._clock)
         if link.session.up and not was_up:

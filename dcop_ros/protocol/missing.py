@@ -50,6 +50,8 @@ def remaining(problem: LocalProblem, lost_by: Losses) -> LocalProblem:
             budgets.append(_narrowed(budget, scope))
             factors.append(_budget_factor(view, budgets[-1]))
     used = {name for factor in factors for name in factor.scope}
+    bound = {name for factor in view.factors for name in factor.scope}
+    used.update(n for n, v in view.variables.items() if n not in bound and v.agent in lost_by)
     variables = {n: v for n, v in view.variables.items() if n in used or v.agent == view.agent}
     left = LocalView(view.agent, variables, tuple(factors), tuple(budgets), view.scale)
     left_out = tuple(peer for peer in view.neighbours if peer not in left.neighbours)

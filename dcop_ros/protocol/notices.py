@@ -29,14 +29,16 @@ class Notices:
         self._posted: dict[type, tuple[int, Message]] = {}
         self._acknowledged = 0
 
-    def post(self, notice: Message, due: float) -> None:
-        """Replace the notice of its class, if it differs."""
+    def post(self, notice: Message, due: float) -> bool:
+        """Replace the notice of its class; say whether it differs."""
         known = self._posted.get(type(notice))
-        if known is None or known[1] != notice:
-            self.edition += 1
-            self._posted[type(notice)] = (self.edition, notice)
-            self.repeats = 0
-            self._gather(min(self.due, due))
+        if known is not None and known[1] == notice:
+            return False
+        self.edition += 1
+        self._posted[type(notice)] = (self.edition, notice)
+        self.repeats = 0
+        self._gather(min(self.due, due))
+        return True
 
     def acknowledged(self, edition: int, now: float) -> None:
         """Take the peer's word on what it has."""

@@ -132,9 +132,10 @@ class RoundBegin(NamedTuple):
 
 @message('team', setup=True)
 class RoundWave(NamedTuple):
-    """The first by name, as far as the sender knows, of the agents that started this round."""
+    """The agent of this round with the most neighbours, as far as the sender knows."""
 
     leader: Name
+    degree: Index
 
 
 @message('team', setup=True)

@@ -25,7 +25,7 @@ class Posed:
     problem: LocalProblem
     prints: Fingerprints
     guard: LocalProblem | None = None
-    guard_digest: int = 0
+    guard_digest: object = None
     named: tuple[str, ...] = ()
     disclosures: Mapping[str, Disclosure] = field(default_factory=dict)
     refusal: str = ''
@@ -56,7 +56,7 @@ def pose(
         problem,
         Fingerprints(problem, solver, live=True),
         guard if guarded else None,
-        Fingerprints(guard, solver, live=True).whole if guarded else 0,
+        (Fingerprints(guard, solver, live=True).whole, guard.view.neighbours) if guarded else None,
         tuple(sorted(named)),
         disclose(own),
     )

@@ -202,7 +202,7 @@ class TreeBuilder(Stage):
         largest, widest = max(
             [
                 (math.prod(sizes, start=1.0), name),
-                (self._unexpandable(), name),
+                (unexpandable(self.context.view.factors), name),
                 *((subtree.largest_table, subtree.widest) for subtree in subtrees),
             ]
         )
@@ -218,15 +218,6 @@ class TreeBuilder(Stage):
             widest=widest,
             epoch=self._epoch,
         )
-
-    def _unexpandable(self) -> float:
-        """Give the size of the largest factor that has no table and is too large to get one.
-
-        It counts as a table of the tree, since no join that it takes part in can be made.
-        """
-        factors = self.context.view.factors
-        sizes = (math.prod(f.shape, start=1.0) for f in factors if not isinstance(f, TableFactor))
-        return max((size for size in sizes if size > MAX_TABLE), default=0.0)
 
     def _finish(self, shape: TreeShape) -> None:
         context = self.context
@@ -251,6 +242,15 @@ class TreeBuilder(Stage):
         self._subtrees.clear()
         self._path = self._path[-1:]
         self.done = True
+
+
+def unexpandable(factors: Collection[Factor]) -> float:
+    """Give the size of the largest factor that has no table and is too large to get one.
+
+    It counts as a table of the tree, since no join that it takes part in can be made.
+    """
+    sizes = (math.prod(f.shape, start=1.0) for f in factors if not isinstance(f, TableFactor))
+    return max((size for size in sizes if size > MAX_TABLE), default=0.0)
 
 
 def elect(

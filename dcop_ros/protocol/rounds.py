@@ -2,7 +2,7 @@
 
 1. Each agent sends `RoundBegin` to its neighbours, ahead of its algorithm's first messages. So no
    message is handled from a neighbour that describes a shared constraint differently.
-2. The agents that started the round each send out a wave; the first by name swallows the rest.
+2. Each sends out a wave. That of the best connected agent, which tends to be central, wins.
 3. An agent whose algorithm is done sends its values to its neighbours, and with theirs prices its
    share of the constraints. No algorithm's word is taken for feasibility.
 4. Votes echo back along the wave. When the leader has them all, every agent has finished, and
@@ -72,8 +72,11 @@ class Round:
         self.unheard = dict.fromkeys(peers)
         self.agent: Agent | None = None
         self.inbox: list[Batch] = []
-        self.phases = [Phase.SOLVING]
-        """Those that it has been through; the last is the present one."""
+        self.phase = Phase.SOLVING
+        self.running = True
+        """Whether the phase is not a last one."""
+        self.voted = False
+        """Whether it has been through `VOTED`, however it ended."""
         self.halted = ''
         """Why it was told to wind down, if it was."""
         self.values: dict[str, Value] = {}
@@ -89,21 +92,6 @@ class Round:
         for peer in self.peers:
             self._tell(peer, prints.begin(peer))
 
-    @property
-    def phase(self) -> Phase:
-        """The present phase."""
-        return self.phases[-1]
-
-    @property
-    def running(self) -> bool:
-        """Whether it has yet to end."""
-        return bool(_MOVES[self.phases[-1]])
-
-    @property
-    def voted(self) -> bool:
-        """Whether this agent has voted, however the round ended."""
-        return Phase.VOTED in self.phases
-
     def start(self, solver: Solver, seed: int, team_size: int) -> None:
         """Set the algorithm up."""
         try:
@@ -112,9 +100,8 @@ class Round:
             self._crash(error)
 
     def lead(self) -> None:
-        """Send out a wave, unless this agent was drawn into the round by another's."""
-        if self._wave.rank is None:
-            self._wave.meet(self._name)
+        """Send out a wave, unless a better one has come."""
+        self._wave.meet((-len(self.peers), self._name))
 
     def next_step(self, congested: bool) -> float:
         """Say when `step` is due even if nothing arrives."""
@@ -256,21 +243,21 @@ class Round:
         elif kind is RoundAbort:
             self.abort(heard.kind, heard.cause, peer)
         elif kind is RoundWave:
-            self._wave.meet(heard.leader, peer)
-        elif heard.leader == self._wave.rank:
+            self._wave.meet((-heard.degree, heard.leader), peer)
+        elif self._wave.rank and heard.leader == self._wave.rank[1]:
             self._wave.hear(peer, heard)
 
     def _move(self, phase: Phase) -> None:
         assert phase in _MOVES[self.phase], f'a round cannot go from {self.phase} to {phase}'
-        if phase is not self.phase:
-            self.phases.append(phase)
+        self.phase, self.running = phase, bool(_MOVES[phase])
+        self.voted |= phase is Phase.VOTED
 
     def _spread(self, batches: dict[str, Batch]) -> None:
         """Pass the wave on in packets that go anyway. Only a finished agent is in a hurry."""
         for peer in list(self._wave.untold):
             if self.phase is not Phase.SOLVING or peer in batches or peer in self._out:
                 del self._wave.untold[peer]
-                self._tell(peer, RoundWave(self._wave.rank))
+                self._tell(peer, RoundWave(self._wave.rank[1], -self._wave.rank[0]))
 
     def _finish(self, agent: Agent) -> None:
         self._move(Phase.PRICING)
@@ -306,7 +293,7 @@ class Round:
         if wave.parent is None:
             self._commit(totals, None)
         else:
-            self._tell(wave.parent, RoundVote(wave.rank, *totals))
+            self._tell(wave.parent, RoundVote(wave.rank[1], *totals))
 
     def _commit(self, totals: RoundCommit, informant: str | None) -> None:
         scale = self.problem.view.scale

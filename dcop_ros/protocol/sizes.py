@@ -12,8 +12,8 @@ FRAME = 380
 """The most bytes that a frame takes besides its messages."""
 
 _FRAME_FIELDS = 112
-_BATCH = 84  # the lengths of a family's columns, on average
-_HEADER = 98  # but for the letters of the team's name
+_BATCH = 80  # the lengths of a family's columns, on average
+_HEADER = 102  # but for the letters of the team's name
 _ENVELOPE = 22  # the lengths, ends and padding of its three names
 
 

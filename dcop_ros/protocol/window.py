@@ -54,10 +54,13 @@ class Sender:
         """Whether it will soon have to wait for an acknowledgement."""
         return 2 * len(self.flight) > self._window
 
-    def launch(self, resend_at: float) -> Sending | None:
-        """Give the next frame of the backlog, if the window has room for it."""
-        if not self.backlog or len(self.flight) >= self._window:
-            return None
+    @property
+    def ready(self) -> bool:
+        """Whether a frame waits, and the window has room for it."""
+        return bool(self.backlog) and len(self.flight) < self._window
+
+    def launch(self, resend_at: float) -> Sending:
+        """Give the next frame of the backlog, when it is `ready`."""
         frame = self.backlog.popleft()
         if (size := load_size(frame.envelopes)) > self._room:
             frame, rest = split(frame, self._room)

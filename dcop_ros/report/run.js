@@ -76,8 +76,8 @@ const scene = svg('g');
 const explanation = el('div');
 const scores = chart([
   { label: 'team', colour: 'var(--blue)', points: data.scores.team ?? [] },
-  { label: 'central optimum', colour: 'var(--green)', points: data.scores.optimal ?? [], dashed: true },
-  { label: 'greedy', colour: 'var(--orange)', points: data.scores.greedy ?? [] },
+  { label: data.summary.cut_off?.optimal ? 'central optimum (cut off)' : 'central optimum', colour: 'var(--green)', points: data.scores.optimal ?? [], dashed: true },
+  { label: data.summary.cut_off?.greedy ? 'greedy (cut off)' : 'greedy', colour: 'var(--orange)', points: data.scores.greedy ?? [] },
 ]);
 
 function show() {

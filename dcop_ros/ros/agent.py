@@ -24,9 +24,15 @@ from dcop_ros.protocol.timing import Timing
 from dcop_ros.ros.bundles import read_parameters
 from dcop_ros.ros.driver import Driver
 from dcop_ros.ros.names import namespace, ros_name, stop_topic
-from dcop_ros.ros.parameters import Declarer, Settings, declare_settings
-from dcop_ros.ros.parts import compile_part, declare_resolution
+from dcop_ros.ros.parameters import (
+    Declarer,
+    Settings,
+    declare_beliefs,
+    declare_resolution,
+    declare_settings,
+)
 from dcop_ros.ros.runtime import Runtime, lean_node_options, run_main
+from dcop_ros.team.parts import compile_part
 
 _WIND_DOWN_SECONDS = 4.0  # `ros2 launch` sends SIGTERM five seconds after SIGINT
 _LAST_WORD_SECONDS = 0.5
@@ -54,15 +60,17 @@ class AgentNode(Node):
         services = declare(
             'services', mode == 'live' and not defaults, 'Offer set_problem and solve (live only)'
         )
+        beliefs = declare_beliefs(declare)
         declare.refuse_unknown()
         if services and mode != 'live':
             raise InputError('only a live agent has them', 'parameter services')
         if not path and not services:
             raise InputError('give a bundle of `dcop split`, or a file', 'parameter problem')
         problem = _read_part(path, settings.name, resolution) if path else None
-        member = _member(mode, settings, problem)
+        member = _member(mode, settings, problem, beliefs)
         self.driver: Driver[Any] = Driver(self, settings.team, member, self._log_decision)
         self._to_close.append(self.driver)
+        self.driver.start()
         if services:
             from dcop_ros.ros.services import ProblemServices
 
@@ -93,7 +101,7 @@ class AgentNode(Node):
         quality = 'optimal' if decision.optimal else 'feasible'
         verdict = f'{values or "nothing to decide"} ({quality}, {decision.cost})'
         verdict = verdict if decision.feasible else 'no solution'
-        if missing := decision.problem.left_out:
+        if missing := decision.left_out:
             verdict += f', without {", ".join(missing)}'
         self.get_logger().info(f'round {decision.round} of {decision.agents} agents: {verdict}')
 
@@ -144,9 +152,11 @@ def _read_part(path: str, agent: str, resolution: float) -> LocalProblem:
         raise error.at(path) from None
 
 
-def _member(mode: str, settings: Settings, problem: LocalProblem | None) -> Member:
+def _member(mode: str, settings: Settings, problem: LocalProblem | None, beliefs: bool) -> Member:
     if mode == 'one-off' and problem:
         return OneOffMember(problem, settings.solver, **settings.member_options())
-    member = LiveMember(settings.name, settings.solver, **settings.member_options())
+    member = LiveMember(
+        settings.name, settings.solver, confides=beliefs, **settings.member_options()
+    )
     member.set_problem(problem)
     return member

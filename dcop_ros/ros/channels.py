@@ -1,7 +1,10 @@
 """An agent's topics to and from its peers."""
 
+import math
 import time
+import weakref
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -12,7 +15,8 @@ from dcop_ros.protocol.member import Member, Outgoing
 from dcop_ros.protocol.packet import VERSION, Packet
 from dcop_ros.protocol.window import WINDOW
 from dcop_ros.ros.alarms import call_at
-from dcop_ros.ros.convert import from_ros, to_ros
+from dcop_ros.ros.convert import UNREADABLE, from_ros, to_ros
+from dcop_ros.ros.endpoints import Endpoints
 from dcop_ros.ros.names import link_topic
 
 LINK_QOS = QoSProfile(depth=4 * WINDOW, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -21,45 +25,49 @@ back meanwhile, heartbeats included, and can block a publisher for a peer that h
 
 _VERSIONS = (VERSION.to_bytes(4, 'little'), VERSION.to_bytes(4, 'big'))
 
+# When an algorithm was last seen at work on each executor.
+_computed: 'weakref.WeakKeyDictionary[Any, float]' = weakref.WeakKeyDictionary()
+
 
 class Channels:
     """Carries a member's packets. `deliver` gets each packet's sender and bytes.
 
-    Subscriptions take raw bytes, since rclpy would raise out of the executor on a packet that it
-    cannot read. A channel stays open once made, as DDS takes long to match a new one.
+    A channel stays open once made, as DDS takes long to match a new one. `on_stuck` is called, in
+    the timing thread, when the member has been kept from stepping for too long.
     """
 
     def __init__(
-        self, node: Any, team: str, member: Member, deliver: Callable[[str, bytes], None]
+        self,
+        node: Any,
+        endpoints: Endpoints,
+        team: str,
+        member: Member,
+        deliver: Callable[[str, bytes], None],
+        on_stuck: Callable[[], None],
     ) -> None:
+        self.due = -math.inf
+        """When the member is to step next."""
         self._node = node
+        self._endpoints = endpoints
+        self._on_stuck = on_stuck
         self._team = team
         self._member = member
         self._deliver = deliver
         self._publishers: dict[str, Any] = {}
-        self._subscriptions: list[Any] = []
         # An idle link repeats one heartbeat, so the last in each direction is kept converted.
         self._last_in: dict[str, tuple[bytes, Packet]] = {}
         self._last_out: dict[str, tuple[Packet, Any]] = {}
         self._stepped = time.monotonic()
-        self._closed = False
+        self._closed = self._begun = False
         self._beat()
 
     def open(self, peer: str) -> None:
         """Make the two topics that it shares with a peer, unless they exist."""
-        node, team, me = self._node, self._team, self._member.name
+        endpoints, team, me = self._endpoints, self._team, self._member.name
         if peer != me and peer not in self._publishers:
-            topic = link_topic(team, me, peer)
-            self._publishers[peer] = node.create_publisher(ros_types.Packet, topic, LINK_QOS)
-            self._subscriptions.append(
-                node.create_subscription(
-                    ros_types.Packet,
-                    link_topic(team, peer, me),
-                    lambda data: self._deliver(peer, data),
-                    LINK_QOS,
-                    raw=True,
-                )
-            )
+            outward, inward = link_topic(team, me, peer), link_topic(team, peer, me)
+            self._publishers[peer] = endpoints.publisher(ros_types.Packet, outward, LINK_QOS)
+            endpoints.listen(ros_types.Packet, inward, partial(self._deliver, peer), LINK_QOS)
 
     def take(self, sender: str, data: bytes, now: float) -> None:
         """Hand a packet to the member, or have it counted as dropped."""
@@ -73,7 +81,7 @@ class Channels:
             return
         try:
             packet = from_ros(deserialize_message(data, ros_types.Packet))
-        except (ValueError, RuntimeError, MemoryError, SystemError):
+        except UNREADABLE:
             self._member.count_drop('malformed', sender)
         else:
             if not packet.stamp:
@@ -82,7 +90,7 @@ class Channels:
 
     def send(self, packets: Outgoing) -> None:
         """Publish what a step of the member gave."""
-        self._stepped = time.monotonic()
+        self._stepped, self._begun = time.monotonic(), True
         for peer, packet in packets:
             if peer not in self._publishers:
                 self.open(peer)
@@ -100,13 +108,37 @@ class Channels:
         self._closed = True
 
     def _beat(self) -> None:
-        """Speak for the member, from the timing thread, while a long computation holds it up."""
+        """Speak for the member, from the timing thread, while something holds it up.
+
+        An algorithm's work on the same executor may take any time. Anything else, such as a
+        user's callback that never returns, may take `stall`.
+        """
         if self._closed or not self._node.context.ok():
             return
-        now, heartbeat = time.monotonic(), self._member.timing.heartbeat
-        if now - self._stepped > 1.1 * heartbeat:
-            self._stepped = now
-            for peer, packet in self._member.heartbeats():
+        member, now, timing = self._member, time.monotonic(), self._member.timing
+        # An agent whose links are all idle has no need to step, and its peers expect no word.
+        late = now > max(self._stepped + 1.1 * timing.heartbeat, self.due + 0.1 * timing.heartbeat)
+        if late:
+            executor = self._node.executor or self._node
+            if member.computing:
+                _computed[executor] = now
+            waited = now - max(self._stepped, _computed.get(executor, -math.inf))
+            stuck = member.stuck or (
+                self._begun and waited > max(timing.stall, 4 * timing.heartbeat, 2)
+            )
+            news = stuck and not member.stuck
+            for peer, packet in member.heartbeats(stuck):
                 if peer in self._publishers:
                     self._publishers[peer].publish(to_ros(packet))
-        call_at(self._stepped + 1.2 * heartbeat, self._beat)
+            if news:
+                self._on_stuck()
+        call_at(
+            now + 0.6 * timing.heartbeat
+            if late
+            else max(
+                now + 0.2 * timing.heartbeat,
+                self._stepped + 1.2 * timing.heartbeat,
+                min(self.due, now + 1),
+            ),
+            self._beat,
+        )

@@ -13,6 +13,9 @@ from dcop_ros.protocol.messages import MESSAGE_TYPES, Envelope, Message
 from dcop_ros.protocol.packet import FRAME_FIELDS, HEADER_FIELDS, Packet
 from dcop_ros.ros.interfaces import LENGTHS, batch_name, column, field_name, type_name
 
+UNREADABLE = (ValueError, RuntimeError, MemoryError, SystemError)
+"""What reading a message from bytes that make no sense may raise."""
+
 _read_header = operator.attrgetter(*HEADER_FIELDS)
 _read_frame = operator.attrgetter(*FRAME_FIELDS)
 _load_all = cache(load_messages)

@@ -40,6 +40,11 @@ def link_topic(team: str, sender: str, receiver: str) -> str:
     return agent_topic(team, sender, f'to/{ros_name(receiver)}')
 
 
+def hello_topic(team: str, zone: str) -> str:
+    """Give the topic on which members say hello. No agent's name begins with `_`."""
+    return f'{namespace(team)}/_hello/{zone}'
+
+
 def stop_topic(team: str) -> str:
     """Give the topic on which a one-off solve is asked to wind down."""
     return f'{namespace(team)}/stop'

@@ -9,9 +9,11 @@ from rcl_interfaces.msg import ParameterDescriptor
 
 from dcop_ros.algorithms.registry import ALGORITHMS, configure, find
 from dcop_ros.errors import InputError, unknown
+from dcop_ros.model.costs import Scale
 from dcop_ros.protocol.agent import Solver
 from dcop_ros.protocol.timing import Timing
 from dcop_ros.ros.names import DEFAULT_TEAM
+from dcop_ros.team.parts import DEFAULT_RESOLUTION
 
 _KINDS = {bool: 'true or false', int: 'a whole number', float: 'a number', str: 'text'}
 _TIMING_HELP = {
@@ -44,6 +46,7 @@ class Declarer:
         self._defaults = dict(defaults or {})
         self._prefix = prefix
         self._known: list[str] = []
+        self._declared: list[str] = []
 
     def __call__(self, name: str, default: Any, description: str) -> Any:
         """Declare a parameter and give its value, which has the type of `default`."""
@@ -64,8 +67,13 @@ class Declarer:
         descriptor = ParameterDescriptor(
             description=description, read_only=True, dynamic_typing=True
         )
+        node, full_name = self._node, self._prefix + name
         try:
-            value = self._node.declare_parameter(self._prefix + name, default, descriptor).value
+            # The node may have declared it, perhaps automatically from its overrides.
+            if not node.has_parameter(full_name):
+                node.declare_parameter(full_name, default, descriptor)
+                self._declared.append(full_name)
+            value = node.get_parameter_or(full_name).value
         except (TypeError, ValueError, OverflowError):
             raise InputError(f'ROS cannot hold {default!r}', f'parameter {name}') from None
         return default if value is None else value
@@ -78,6 +86,12 @@ class Declarer:
         ]
         names = [*self._defaults, *(name.removeprefix(self._prefix) for name in overrides)]
         return [name.removeprefix(f'{group}.') for name in names if name.startswith(f'{group}.')]
+
+    def withdraw(self) -> None:
+        """Undeclare what it has declared. rclpy has no public way for read-only parameters."""
+        while self._declared:
+            name = self._declared.pop()
+            del self._node._parameters[name], self._node._descriptors[name]
 
     def refuse_unknown(self) -> None:
         """Refuse a default that nothing has declared, since it is likely a slip."""
@@ -101,7 +115,12 @@ class Settings:
     def member_options(self) -> dict[str, Any]:
         """Give the keyword arguments of a `Member`, with a new incarnation."""
         shared = {key: getattr(self, key) for key in ('team', 'peers', 'seed', 'team_size')}
-        return {**shared, 'timing': self.timing, 'incarnation': 1 + secrets.randbelow(2**63 - 1)}
+        return {**shared, 'timing': self.timing, 'incarnation': new_incarnation()}
+
+
+def new_incarnation() -> int:
+    """Draw the number that tells this start of an agent from every other."""
+    return 1 + secrets.randbelow(2**63 - 1)
 
 
 def declare_settings(declare: Declarer, name: str, timing: Timing) -> Settings:
@@ -143,3 +162,18 @@ def _declare_solver(declare: Declarer) -> Solver:
         if type(given[name]) is type(setting.default) and given[name] == setting.default:
             del given[name]  # a bundle spells out the defaults, which a timeout may still lift
     return configure(algorithm.name, given)
+
+
+def declare_resolution(declare: Declarer) -> float:
+    """Declare and check `cost_resolution`, which a team shares since no agent sees all costs."""
+    resolution: float = declare(
+        'cost_resolution', DEFAULT_RESOLUTION, "The team's unit of cost: 1, 0.1, 0.01, ..."
+    )
+    Scale.from_resolution('min', resolution)
+    return resolution
+
+
+def declare_beliefs(declare: Declarer) -> bool:
+    """Declare whether neighbours may be told beliefs."""
+    about = 'Tell neighbours how much better one value is than another, for provisional values'
+    return bool(declare('beliefs', True, about))

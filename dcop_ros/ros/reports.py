@@ -9,8 +9,10 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 import dcop_ros.msg as ros_types
 from dcop_ros.model.costs import INFINITY
+from dcop_ros.model.variables import Value
 from dcop_ros.protocol.agent import Tally
 from dcop_ros.protocol.computation import Report
+from dcop_ros.protocol.live import LiveMember
 from dcop_ros.protocol.member import Member
 from dcop_ros.protocol.one_off import OneOffMember
 from dcop_ros.protocol.status import Decision, Health
@@ -40,8 +42,19 @@ def decision_message(agent: str, decision: Decision, firm: bool, stamp: Any) -> 
         bound=math.nan if decision.bound is None else float(decision.bound),
         agents=decision.agents,
         stopped_by=decision.stopped_by,
-        left_out=list(decision.problem.left_out),
+        left_out=list(decision.left_out),
     )
+
+
+def provisional_message(
+    member: LiveMember, values: Mapping[str, Value], firm: bool, stamp: Any
+) -> Any:
+    """Make a `dcop_ros.msg.Provisional`."""
+    choices = [
+        ros_types.Choice(variable=name, value=str(value), index=member.provisional_index(name))
+        for name, value in values.items()
+    ]
+    return ros_types.Provisional(stamp=stamp, agent=member.name, choices=choices, firm=firm)
 
 
 def status_message(member: Member, health: Health) -> Any:

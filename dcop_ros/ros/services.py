@@ -18,10 +18,10 @@ from dcop_ros.protocol.local_problem import LocalProblem
 from dcop_ros.protocol.status import Decision
 from dcop_ros.ros.driver import Driver
 from dcop_ros.ros.names import agent_topic
-from dcop_ros.ros.parts import compile_part
 from dcop_ros.ros.problem_messages import read_problem
 from dcop_ros.ros.reports import decision_message
 from dcop_ros.srv import SetProblem
+from dcop_ros.team.parts import compile_part
 
 _WATCH_SECONDS = 0.02
 _FEEDBACK_SECONDS = 0.25

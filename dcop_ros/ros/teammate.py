@@ -1,25 +1,72 @@
 """The class with which a user's own node takes part in a team."""
 
-from collections.abc import Callable, Iterable, Mapping
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from dcop_ros.model.problem import Problem
+from dcop_ros.errors import InputError
+from dcop_ros.model.variables import Value
 from dcop_ros.protocol.live import LiveMember
 from dcop_ros.protocol.status import Decision
 from dcop_ros.protocol.timing import Timing
 from dcop_ros.ros.driver import Driver
-from dcop_ros.ros.names import DEFAULT_TEAM
-from dcop_ros.ros.parameters import Declarer, declare_settings
-from dcop_ros.ros.parts import DEFAULT_RESOLUTION, compile_part, declare_resolution
+from dcop_ros.ros.names import DEFAULT_TEAM, ros_name
+from dcop_ros.ros.parameters import Declarer, declare_beliefs, declare_resolution, declare_settings
+from dcop_ros.team.mate import Mate, Near, check_near
+from dcop_ros.team.parts import DEFAULT_RESOLUTION
+
+_OPEN = '_dcop_ros_teammates'  # an attribute of the node: the team and name under each prefix
 
 
-class Teammate:
+class NodeMate(Mate):
+    """A mate whose member a node drives. `on_step` is called after each step and its callbacks."""
+
+    def __init__(
+        self,
+        node: Any,
+        team: str,
+        member: LiveMember,
+        on_step: Callable[[], None] | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(member, **options)
+        self._on_step = on_step
+        self._driver = Driver(node, team, member, on_step=self._stepped)
+        self._driver.start()
+
+    def close(self) -> None:
+        """Leave the team, so that the others need not wait for this agent's silence.
+
+        From then on none of its decisions is firm. Call it before the node is destroyed.
+        """
+        self._closed = True
+        self._driver.close()
+
+    @contextlib.contextmanager
+    def _changing(self) -> Iterator[None]:
+        with super()._changing(), self._driver.changing():
+            yield
+
+    def _reading(self) -> contextlib.AbstractContextManager[Any]:
+        return self._driver.lock
+
+    def _stepped(self) -> None:
+        self._follow()
+        if self._on_step and not self._closed:
+            self._on_step()
+
+
+class Teammate(NodeMate):
     """One agent, living on an rclpy node that has other work too.
 
-    Give it its part of the problem whenever that changes, and spin the node. `on_decision` is
-    called, on the node's executor, with each decision that the team commits. The keyword
-    arguments are the defaults of ROS parameters below `dcop.`, so that a launch file can change
-    them; `name` defaults to the node's.
+    Give it its part of the problem, spin the node, and act on `provisional`. The callbacks run on
+    the node's executor: `on_decision` with each decision that the team commits, `on_provisional`
+    with each change of the values to act on, and `on_join` and `on_leave` with a member's name.
+    Its methods may be called from any thread.
+
+    The keyword arguments from `name` to `timing` are the defaults of ROS parameters below `dcop.`,
+    so that a launch file can change them; `name` defaults to the node's. A second teammate on one
+    node has its parameters below `dcop.TEAM.`, or below `prefix`.
     """
 
     def __init__(
@@ -33,46 +80,55 @@ class Teammate:
         settings: Mapping[str, object] | None = None,
         cost_resolution: float = DEFAULT_RESOLUTION,
         peers: Iterable[str] = (),
+        beliefs: bool = True,
+        timing: Mapping[str, float] | None = None,
+        near: Near = None,
+        on_provisional: Callable[[Mapping[str, Value]], None] | None = None,
+        on_join: Callable[[str], None] | None = None,
+        on_leave: Callable[[str], None] | None = None,
+        prefix: str | None = None,
     ) -> None:
+        check_near(near)
         defaults = {
             'team': team,
             'algorithm': algorithm,
             'cost_resolution': cost_resolution,
             'peers': list(peers),
+            'beliefs': beliefs,
             **{f'settings.{key}': value for key, value in (settings or {}).items()},
+            **{f'timing.{key}': value for key, value in (timing or {}).items()},
         }
-        declare = Declarer(node, defaults, 'dcop.')
-        declared = declare_settings(declare, name or node.get_name(), Timing())
-        self.name = declared.name
-        self._resolution = declare_resolution(declare)
-        member = LiveMember(self.name, declared.solver, **declared.member_options())
-        self._driver = Driver(node, declared.team, member, on_decision)
-
-    @property
-    def decision(self) -> Decision | None:
-        """The decision to act on now, or None.
-
-        It is None before the first, while the last is infeasible, and from this agent's vote for
-        other values until they are committed, when a neighbour may already have moved on.
-        """
-        return self._driver.member.firm
-
-    @property
-    def error(self) -> str:
-        """Why no decision comes, such as a constraint that a neighbour describes differently."""
-        return self._driver.member.error
-
-    def set_problem(self, part: Problem | None) -> None:
-        """Replace the agent's part: its variables, and the constraints and budgets on them.
-
-        Neighbours must give a shared constraint the same name, order of variables and costs.
-        None means nothing to decide. It may be called from any thread. On `InputError` the agent
-        keeps the part that it had.
-        """
-        problem = None if part is None else compile_part(part, self.name, self._resolution)
-        with self._driver.changing() as member:
-            member.set_problem(problem)
+        name = name or node.get_name()
+        self._open: dict[str, tuple[str, str]] = node.__dict__.setdefault(_OPEN, {})
+        usual = ('dcop.', f'dcop.{ros_name(team)}.', f'dcop.{ros_name(team)}.{ros_name(name)}.')
+        choices = usual if prefix is None else (f'{prefix.rstrip(".")}.',)
+        self._prefix = next((each for each in choices if each not in self._open), '')
+        if not self._prefix:
+            raise InputError(f'another teammate of this node has {choices[-1]!r}', 'prefix')
+        self._declarer = declare = Declarer(node, defaults, self._prefix)
+        with contextlib.ExitStack() as undo:
+            undo.callback(declare.withdraw)
+            declared = declare_settings(declare, name, Timing())
+            if (declared.team, declared.name) in self._open.values():
+                cause = f'this node has it in team {declared.team!r} already; close that one first'
+                raise InputError(cause, f'agent {declared.name!r}')
+            options = {**declared.member_options(), 'confides': declare_beliefs(declare)}
+            super().__init__(
+                node,
+                declared.team,
+                LiveMember(declared.name, declared.solver, **options),
+                cost_resolution=declare_resolution(declare),
+                near=near,
+                on_decision=on_decision,
+                on_provisional=on_provisional,
+                on_join=on_join,
+                on_leave=on_leave,
+            )
+            undo.pop_all()
+        self._open[self._prefix] = (declared.team, declared.name)
 
     def close(self) -> None:
-        """Leave the team, so that the others need not wait for this agent's silence."""
-        self._driver.close()
+        if not self._closed:
+            super().close()
+            self._declarer.withdraw()
+            del self._open[self._prefix]

@@ -1,1 +1,56 @@
-"""Live missions: worlds, and how an agent turns what it senses into its part of a problem."""
+"""Missions and their scenarios. What is named here is public: all that a mission may import."""
+
+from dcop_ros.formats.files import note
+from dcop_ros.scenarios.cells import ROBOT_RADIUS
+from dcop_ros.scenarios.choices import UNITS, Offer, begin_part, nearest, scope_of, servers
+from dcop_ros.scenarios.grid import Cell, Grid
+from dcop_ros.scenarios.mission import Mission, Scenario, SensingSettings, Settings, setting
+from dcop_ros.scenarios.policy import Policy
+from dcop_ros.scenarios.recording import AgentShape, Area, Frame, Goal, Sector, TargetShape
+from dcop_ros.scenarios.signals import Action, Located, Point, Reading, Target, apart
+from dcop_ros.scenarios.targets import Detector, Targets, towards
+from dcop_ros.scenarios.tracks import led_tracks, told_detections
+from dcop_ros.scenarios.world import RobotWorld, World, note_if_barred
+from dcop_ros.team import Facts, Mate, Members
+
+__all__ = [
+    'ROBOT_RADIUS',
+    'UNITS',
+    'Action',
+    'AgentShape',
+    'Area',
+    'Cell',
+    'Detector',
+    'Facts',
+    'Frame',
+    'Goal',
+    'Grid',
+    'Located',
+    'Mate',
+    'Members',
+    'Mission',
+    'Offer',
+    'Point',
+    'Policy',
+    'Reading',
+    'RobotWorld',
+    'Scenario',
+    'Sector',
+    'SensingSettings',
+    'Settings',
+    'Target',
+    'TargetShape',
+    'Targets',
+    'World',
+    'apart',
+    'begin_part',
+    'led_tracks',
+    'nearest',
+    'note',
+    'note_if_barred',
+    'scope_of',
+    'servers',
+    'setting',
+    'told_detections',
+    'towards',
+]

@@ -1,79 +1,162 @@
-"""The same world under two other ways of deciding, to measure a team against.
+"""The same world under other ways of deciding, to measure a team against.
 
 `optimal` has every round solved at once by the central solver. `greedy` has each agent take its
-own best value. Both have a perfect radio, and know of a dead agent at once.
+own best value. Both have a perfect radio, and know of a dead agent at once. `optimal` also has
+perfect detections.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
+from dcop_ros.model.problem import Problem
+from dcop_ros.model.variables import Value
 from dcop_ros.scenarios.central import merge, solve_centrally
 from dcop_ros.scenarios.faults import Fault
-from dcop_ros.scenarios.mission import Scenario
-from dcop_ros.scenarios.pilot import Pilot
-from dcop_ros.scenarios.signals import Status
-from dcop_ros.scenarios.umpire import Umpire
+from dcop_ros.scenarios.mission import Scenario, SensingSettings
+from dcop_ros.scenarios.policy import Policy
+from dcop_ros.scenarios.scorer import Scorer
+from dcop_ros.scenarios.signals import Action, Status
+from dcop_ros.team import Facts, Mate, Members
+
+BASELINES = ('greedy', 'optimal')
 
 _MOST_ROUNDS = 20  # in one step; a decision can change the parts, and so start another round
 
 
-def baseline(scenario: Scenario, kind: str, faults: Sequence[Fault] = ()) -> Umpire:
-    """Run a scenario as `optimal` or `greedy`. Of the faults, only deaths and restarts apply."""
-    umpire, pilots = Umpire(scenario), dict[str, Pilot]()
+@dataclass(frozen=True)
+class Baseline:
+    """How far a baseline got. `cut_off` says why it ended early, if it did."""
+
+    scorer: Scorer
+    cut_off: str = ''
+
+
+def baseline(
+    scenario: Scenario,
+    kind: str,
+    faults: Sequence[Fault] = (),
+    limit: float = math.inf,
+    progress: Callable[[Scorer], None] | None = None,
+) -> Baseline:
+    """Run a scenario as `optimal` or `greedy`, for at most `limit` seconds of real time.
+
+    Of the faults, only deaths and restarts apply.
+    """
+    if kind == 'optimal' and isinstance(scenario.settings, SensingSettings):
+        perfect = replace(scenario.settings, names=True, noise=0.0, misses=0.0)
+        scenario = replace(scenario, settings=perfect)
+    run = _Run(scenario, time.monotonic() + limit)
     stops = [fault for fault in faults if fault.kind in ('kill', 'restart')]
-    while not umpire.over:
-        now = umpire.world.time
-        down = {name for f in stops if f.start <= now < f.end for name in f.agents}
-        for name in down & pilots.keys():
-            del pilots[name], umpire.world.commands[name]
-            for pilot in pilots.values():
-                pilot.forget(name)
-        for name, reading in umpire.readings(now).items():
-            if name not in down:
-                if name not in pilots:
-                    pilots[name] = Pilot(scenario.mind(name), scenario.settings)
-                pilots[name].sense(reading, now)
-        (_decide_centrally if kind == 'optimal' else _decide_alone)(umpire, pilots, now)
-        umpire.advance(now)
-    return umpire
+    try:
+        while not run.scorer.over:
+            if progress:
+                progress(run.scorer)
+            now = run.scorer.world.time
+            run.step(kind, {name for f in stops if f.start <= now < f.end for name in f.agents})
+    except TimeoutError:
+        return Baseline(run.scorer, f'its limit of {limit:g} s passed')
+    except KeyboardInterrupt:
+        return Baseline(run.scorer, 'it was interrupted')
+    except NotImplementedError as error:
+        return Baseline(run.scorer, str(error))
+    return Baseline(run.scorer)
 
 
-def _decide_alone(umpire: Umpire, pilots: Mapping[str, Pilot], now: float) -> None:
-    for name, pilot in pilots.items():
-        mind, reading = pilot.mind, pilot.reading
-        assert reading is not None
-        mind.wanted = mind.alone(reading, mind.offer(reading, {}))
-        umpire.hear(Status(name, mind.act(mind.wanted, reading, {}), reading.serial), now)
-        if mind.goal is not None:
-            umpire.world.drive(name, mind.goal)
+class _Everyone:
+    """Takes the place of a policy's `Mate`, in a team that shares all facts at once."""
+
+    joining = False
+
+    def __init__(self, name: str, run: '_Run') -> None:
+        self.name = name
+        self.provisional: Mapping[str, Value] = {}
+        self.build: Any = None
+        self._run = run
+
+    @property
+    def members(self) -> Members:
+        return self._run.facts
+
+    def share(self, facts: Facts, to: Collection[str] | None = None) -> None:
+        if self._run.facts.get(self.name) != facts:
+            self._run.facts[self.name] = facts
+            self._run.stirred = True
+
+    def set_problem(self, part: Any, guard: object = None) -> None:
+        self.build = part if callable(part) else lambda _: part
+
+    def refresh(self) -> None:
+        """Do nothing: the parts are built for each round."""
 
 
-def _decide_centrally(umpire: Umpire, pilots: Mapping[str, Pilot], now: float) -> None:
-    for _ in range(_MOST_ROUNDS):
-        while _poll(umpire, pilots, now, hurry=False)[0]:
-            pass
-        if not _poll(umpire, pilots, now, hurry=True)[1]:
-            return
-        parts = {name: pilot.part for name, pilot in pilots.items() if pilot.part is not None}
-        values = solve_centrally(merge(parts))
-        assert values is not None  # everyone at rest breaks nothing
-        for name, part in parts.items():
-            pilots[name].decided(part, {name: values[name]})
+class _Run:
+    def __init__(self, scenario: Scenario, deadline: float) -> None:
+        self.scorer = Scorer(scenario)
+        self.facts: dict[str, Facts] = {}
+        self.stirred = False
+        self._deadline = deadline
+        self._agents: dict[str, tuple[Policy, _Everyone]] = {}
+        self._solved: object = None
 
+    def step(self, kind: str, down: Collection[str]) -> None:
+        scorer, scenario, now = self.scorer, self.scorer.scenario, self.scorer.world.time
+        for name in self._agents.keys() & down:
+            del self._agents[name], scorer.world.commands[name]
+            self.facts.pop(name, None)
+        for name, reading in scorer.readings(now).items():
+            if name in down:
+                continue
+            self._time_left()
+            if name not in self._agents:
+                mate = _Everyone(name, self)
+                policy = scenario.mission.policy(
+                    cast(Mate, mate), scenario.settings, scenario.grid
+                )
+                self._agents[name] = (policy, mate)
+            if kind == 'greedy':
+                self._obey(name, self._agents[name][0].alone(reading), now)
+            else:
+                self._agents[name][0].sense(reading, now)
+        for _ in range(_MOST_ROUNDS if kind == 'optimal' else 0):
+            self._act(now)
+            if not self._solve():
+                break
+        scorer.advance(now)
 
-def _poll(
-    umpire: Umpire, pilots: Mapping[str, Pilot], now: float, hurry: bool
-) -> tuple[bool, bool]:
-    """Poll everyone; say whether any has more to do, and whether any has a new part."""
-    changed = False
-    for name, pilot in pilots.items():
-        beacon, part, status, goal, _ = pilot.poll(now, hurry)
-        changed |= part is not None
-        if beacon is not None:
-            for other in pilots.values():
-                other.hear(beacon, now)
-        if status is not None:
-            umpire.hear(status, now)
-        if goal is not None:
-            umpire.world.drive(name, goal)
-    return any(pilot.due == -math.inf for pilot in pilots.values()), changed
+    def _act(self, now: float) -> None:
+        self.stirred = True
+        while self.stirred:
+            self.stirred = False
+            for name, (policy, _) in self._agents.items():
+                self._time_left()
+                self._obey(name, policy.act(now), now)
+
+    def _solve(self) -> bool:
+        """Solve the parts together, unless they are the same as last time; say whether."""
+        parts: dict[str, Problem] = {}
+        for name, (_, mate) in self._agents.items():
+            self._time_left()
+            if part := mate.build(self.facts):
+                parts[name] = part
+        whole, outline = merge(parts)
+        if outline == self._solved:
+            return False
+        self._solved, values = outline, solve_centrally(whole, self._time_left()) or {}
+        for name, (_, mate) in self._agents.items():
+            mate.provisional = {
+                n: v for n, v in values.items() if whole.variables[n].agent == name
+            }
+        return True
+
+    def _obey(self, name: str, action: Action, now: float) -> None:
+        self.scorer.hear(Status(name, action.value, self.scorer.world.serial), now)
+        if action.goal is not None:
+            self.scorer.world.drive(name, action.goal)
+
+    def _time_left(self) -> float:
+        if (left := self._deadline - time.monotonic()) <= 0:
+            raise TimeoutError
+        return left

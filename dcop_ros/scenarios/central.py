@@ -5,6 +5,7 @@ Each value of a variable gets a 0/1 column. Each tuple of a table gets a column 
 by its marginals.
 """
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
 
@@ -15,24 +16,46 @@ from dcop_ros.model.constraints import Constraint, Table
 from dcop_ros.model.global_constraints import AllDifferent, AtMost
 from dcop_ros.model.problem import Problem
 from dcop_ros.model.variables import Value
+from dcop_ros.scenarios.integer_programs import minimise
 
 
-def merge(parts: Mapping[str, Problem]) -> Problem:
-    """Put together the parts of agents that have heard each other."""
-    whole = Problem('mission', 'max')
+def merge(parts: Mapping[str, Problem]) -> tuple[Problem, object]:
+    """Put together the parts of agents that have heard each other; also give what to compare."""
+    whole = Problem('mission', next((part.objective for part in parts.values()), 'max'))
     for agent, part in parts.items():
-        whole.add_variable(agent, part.variables[agent].values)
-    for part in parts.values():
+        for variable in part.variables.values():
+            if variable.agent == agent:
+                whole.add_variable(variable.name, variable.values, agent=agent)
+    for agent, part in parts.items():
         for constraint in part.constraints.values():
-            if constraint.name not in whole.constraints:
+            shared = any(part.variables[name].agent != agent for name in constraint.variables)
+            if isinstance(constraint, Table) and (constraint.owner or not shared):
+                own = copy.copy(constraint)
+                own.name = f'{constraint.name} (of {agent})'
+                whole.add(own)
+            elif constraint.name not in whole.constraints:
                 whole.add(constraint)
         for budget in part.budgets.values():
-            whole.add_budget(budget.name, budget.owner, budget.limit, budget.uses)
-    return whole
+            if budget.limit is not None:
+                whole.add_budget(budget.name, budget.owner, budget.limit, budget.uses)
+    outline = (
+        list(whole.variables.values()),
+        [
+            (c.variables, c.tolist()) if isinstance(c, Table) else c
+            for c in whole.constraints.values()
+        ],
+        [(b.limit, [use.tolist() for use in b.uses]) for b in whole.budgets.values()],
+    )
+    return whole, outline
 
 
-def solve_centrally(problem: Problem) -> dict[str, Value] | None:
-    """Give an optimal assignment, or None if there is none. Global constraints must be hard."""
+def solve_centrally(problem: Problem, limit: float = math.inf) -> dict[str, Value] | None:
+    """Give an optimal assignment, or None if there is none. Global constraints must be hard.
+
+    Raises TimeoutError if no optimum is proved within `limit` seconds.
+    """
+    if not problem.variables:
+        return {}
     program = _Program(problem)
     for constraint in problem.constraints.values():
         program.add(constraint)
@@ -40,7 +63,7 @@ def solve_centrally(problem: Problem) -> dict[str, Value] | None:
         columns = np.concatenate([program.tuples(use) for use in budget.uses])
         amounts = np.concatenate([use.finite.ravel() for use in budget.uses])
         program.row(columns, amounts, -math.inf, budget.limit or 0)
-    return program.solve()
+    return program.solve(limit)
 
 
 class _Program:
@@ -81,7 +104,9 @@ class _Program:
             self._costs.append((self.tuples(constraint), constraint.finite.ravel()))
             return
         if not isinstance(constraint, AtMost | AllDifferent) or constraint.weight != math.inf:
-            raise NotImplementedError(f'{constraint.name} is neither a table nor hard')
+            raise NotImplementedError(
+                f'it takes no soft global constraint, as {constraint.name!r} is'
+            )
         takers: dict[Value, list[int]] = {}
         for name in constraint.variables:
             values = self._problem.variables[name].values
@@ -93,8 +118,7 @@ class _Program:
             for columns in takers.values():
                 self.row(columns, 1, 0, 1)
 
-    def solve(self) -> dict[str, Value] | None:
-        from scipy.optimize import Bounds, LinearConstraint, milp
+    def solve(self, limit: float) -> dict[str, Value] | None:
         from scipy.sparse import csr_matrix
 
         costs = np.zeros(self._size)
@@ -106,16 +130,11 @@ class _Program:
             (np.concatenate(weights), np.concatenate(indices), starts), (len(lows), self._size)
         )
         matrix.sum_duplicates()
-        answer = milp(
-            costs if self._problem.objective == 'min' else -costs,
-            constraints=LinearConstraint(matrix, lows, highs),
-            integrality=np.arange(self._size) < self._whole,
-            bounds=Bounds(0, 1),
-            options={'mip_rel_gap': 0},
+        costs *= 1 if self._problem.objective == 'min' else -1
+        picks = minimise(
+            costs, matrix, np.array(lows, float), np.array(highs, float), self._whole, limit
         )
-        if answer.status == 2:
+        if picks is None:
             return None
-        if not answer.success:
-            raise RuntimeError(f'the central solver failed: {answer.message}')
         variables = self._problem.variables
-        return {n: variables[n].values[answer.x[c].argmax()] for n, c in self._picks.items()}
+        return {n: variables[n].values[picks[c].argmax()] for n, c in self._picks.items()}

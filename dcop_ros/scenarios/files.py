@@ -10,20 +10,19 @@ from dcop_ros.errors import InputError, unknown
 from dcop_ros.formats.files import note, read_head
 from dcop_ros.formats.positions import SECONDS, Position, read_positions
 from dcop_ros.formats.strict_yaml import read_yaml
+from dcop_ros.formats.trajectories import read_trajectories
 from dcop_ros.formats.yaml_nodes import Node
 from dcop_ros.model.variables import check_name
-from dcop_ros.scenarios.allocation import ALLOCATION, check_task, note_if_barred
-from dcop_ros.scenarios.cells import Raster, default_radius, make_grid
-from dcop_ros.scenarios.coverage import COVERAGE
+from dcop_ros.scenarios.cells import ROBOT_RADIUS, Raster, default_radius, make_grid
 from dcop_ros.scenarios.grid import Grid
 from dcop_ros.scenarios.maps import is_map, read_raster
 from dcop_ros.scenarios.mission import Mission, Scenario
+from dcop_ros.scenarios.registry import find_mission, mission_names
 from dcop_ros.scenarios.signals import Point, Target
-from dcop_ros.scenarios.tracking import TRACKING
-
-MISSIONS = {mission.name: mission for mission in (TRACKING, ALLOCATION, COVERAGE)}
+from dcop_ros.scenarios.world import RobotWorld, note_if_barred
 
 _OPTION = '--set'
+_CELL = 0.5  # metres, for a mission that has a map and no such key
 _TASK_COLUMNS = {'time': SECONDS, 'need': None, 'value': None}
 
 
@@ -41,15 +40,18 @@ def load_scenario(source: str, overrides: Sequence[str] = ()) -> Scenario:
 
     A path in a file is relative to that file; one in an override, to the working folder.
     """
-    path = shipped(f'{source}.yaml') if source in MISSIONS else Path(source)
-    if not path.suffix and not _exists(path):
-        raise InputError(unknown('scenario', source, list(MISSIONS)))
-    if is_map(*read_head(path)):
+    names, path = mission_names(), Path(source)
+    if source in names and (example := find_mission(source).example):
+        path = shipped(example) if isinstance(example, str) else example
+    elif source not in names and not path.suffix and not _exists(path):
+        raise InputError(unknown('scenario', source, names))
+    bare = source in names and not example
+    if not bare and is_map(*read_head(path)):
         raise InputError('it is a map; name a mission, and add --set map=FILE', source)
-    root = read_yaml(path)
+    root = Node({'mission': _Given(source, 'mission')}, source, 0) if bare else read_yaml(path)
     if 'mission' not in root.mapping():
-        raise root.error(f"the key 'mission' is missing; it is one of {', '.join(MISSIONS)}")
-    mission = MISSIONS[root.mapping()['mission'].choice(list(MISSIONS))]
+        raise root.error(f"the key 'mission' is missing; it is one of {', '.join(names)}")
+    mission = find_mission(root.mapping()['mission'].choice(names))
     numbers = [field.name for field in dataclasses.fields(mission.settings)]
     plain = ['name', 'algorithm', *mission.files, *numbers]
     keys = dict(root.fields(['mission'], [*plain, 'parameters']))
@@ -70,13 +72,13 @@ def load_scenario(source: str, overrides: Sequence[str] = ()) -> Scenario:
     scenario = dataclasses.replace(
         scenario,
         parameters={key: node.text() for key, node in parameters.items()},
-        source=str(path.absolute()),
+        source=source if bare else str(path.absolute()),
         overrides=tuple(overrides),
     )
     with keys.get('algorithm', keys.get('parameters', root)).blame():
         algorithm = find(scenario.algorithm)
         algorithm.settings(scenario.parameters)
-        if not algorithm.soft or (mission is not COVERAGE and not algorithm.budgets):
+        if not algorithm.soft or (mission.budgets and not algorithm.budgets):
             lacking = 'budgets' if algorithm.soft else 'soft costs'
             raise InputError(f'{algorithm.name} takes no {lacking}, which this mission has')
         if algorithm.everyone:
@@ -116,9 +118,9 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
     grid = raster = None
     if 'map' in keys:
         with keys['map'].blame():
-            raster = read_raster(beside('map'), settings.cell)
+            raster = read_raster(beside('map'), getattr(settings, 'cell', _CELL))
             grid = _grid(raster, settings, keys, tables)
-    elif mission is not TRACKING:
+    elif mission.on_floor:
         raise keys['mission'].error(f"{mission.name} needs the key 'map'")
     else:
         for key in sorted(keys.keys() & {'cell', 'robot_radius'}):
@@ -126,7 +128,7 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
     agents = [f'{mission.prefix}{number}' for number in range(1, settings.agents + 1)]
     if rows:
         with keys['positions'].blame():  # a fixed sensor may hang on a wall
-            agents = _names(mission, rows, None if mission is TRACKING else grid)
+            agents = _names(mission, rows, grid if mission.on_floor else None)
         if 'agents' in keys and settings.agents != len(agents) and not _replaced(keys):
             note(keys['agents'].place, f'`agents` is not used: `positions` has {len(agents)}')
         settings = dataclasses.replace(settings, agents=len(agents))
@@ -134,10 +136,19 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
         cause = f'the map has room for only {len(grid.floor)}, in cells of {grid.cell:g} m'
         raise keys.get('agents', keys['map']).error(cause)
     tasks = []
-    if 'tasks' in keys and grid is not None:
+    if 'tasks' in keys and grid is not None and issubclass(mission.world, RobotWorld):
         starts = [(row.x, row.y) for row in rows] or [grid.centre(grid.floor[0])]
         with keys['tasks'].blame():
-            tasks = [_task(row, grid, settings, starts) for row in tables['tasks']]
+            tasks = [_task(mission.world, row, grid, settings, starts) for row in tables['tasks']]
+    trajectories = {}
+    if 'trajectories' in keys:
+        with keys['trajectories'].blame():
+            trajectories = read_trajectories(beside('trajectories'), settings.frame_rate)
+        for key in 'targets', 'speed':
+            if key in keys and isinstance(keys[key], _Given) >= isinstance(
+                keys['trajectories'], _Given
+            ):
+                note(keys[key].place, f'`{key}` is not used: `trajectories` gives the targets')
     return Scenario(
         keys['name'].text() if 'name' in keys else path.stem,
         mission,
@@ -148,6 +159,7 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
         tuple(tasks),
         keys['algorithm'].text() if 'algorithm' in keys else 'auto',
         raster=raster,
+        trajectories=trajectories,
     )
 
 
@@ -163,13 +175,20 @@ def _grid(
         cause = '`robot_radius` is not used: a robot fits every square of a MovingAI map'
         note(keys['robot_radius'].place, cause)
     robots, tasks = ([(row.x, row.y) for row in tables[key]] for key in ('positions', 'tasks'))
-    return make_grid(raster, settings.cell, settings.robot_radius, robots, tasks)
+    cell, radius = (
+        getattr(settings, 'cell', _CELL),
+        getattr(settings, 'robot_radius', ROBOT_RADIUS),
+    )
+    return make_grid(raster, cell, radius, robots, tasks)
 
 
 def _settings(mission: Mission, keys: Mapping[str, Node]) -> Any:
     values: dict[str, Any] = {}
     for field in dataclasses.fields(mission.settings):
         if node := keys.get(field.name):
+            if isinstance(field.default, bool):
+                values[field.name] = node.boolean()
+                continue
             least, most = field.metadata['minimum'], field.metadata['maximum']
             whole = isinstance(field.default, int)
             number = node.integer(least) if whole else node.number(least)
@@ -200,7 +219,7 @@ def _names(mission: Mission, rows: Sequence[Position], grid: Grid | None) -> lis
             raise InputError('its position is more than 1e8 m from the origin', row.place)
         if grid is not None:
             cell = grid.require((row.x, row.y), row.place)
-            if mission is COVERAGE and cell in cells:
+            if mission.one_a_cell and cell in cells:
                 cause = f'it is in the same cell as {cells[cell]!r}; lower `cell`'
                 raise InputError(cause, row.place)
             cells[cell] = name
@@ -208,14 +227,14 @@ def _names(mission: Mission, rows: Sequence[Position], grid: Grid | None) -> lis
 
 
 def _task(
-    row: Position, grid: Grid, settings: Any, starts: Sequence[Point]
+    world: type[RobotWorld], row: Position, grid: Grid, settings: Any, starts: Sequence[Point]
 ) -> tuple[float, Target]:
     need, time = row.number('need', 1), row.number('time', 0)
     if need != int(need) or time < 0:
         raise InputError('its need must be a whole number, and its time 0 or more', row.place)
     task = Target(row.name, row.x, row.y, row.number('value', 0), int(need))
     try:
-        checked = check_task(task, grid, settings)
+        checked = world.check_task(task, grid, settings)
     except InputError as error:
         raise error.at(row.place) from None
     if not need:

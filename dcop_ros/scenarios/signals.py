@@ -1,4 +1,4 @@
-"""What passes between the world and an agent, and between agents. Each has a message in msg/."""
+"""What passes between the world and an agent."""
 
 import math
 from typing import NamedTuple, Protocol
@@ -42,32 +42,11 @@ class Reading(NamedTuple):
     bodies: tuple[Target, ...] = ()
 
 
-class Beacon(NamedTuple):
-    """What an agent tells those in radio range, so that they state shared constraints alike.
+class Action(NamedTuple):
+    """What an agent does now, and where it wants to be if it moves."""
 
-    It would serve `targets[i]`, which is `distances[i]` away, with the option `serving[i]`.
-    """
-
-    agent: str
-    serial: int
-    x: float
-    y: float
-    options: tuple[str, ...]
-    holding: str = ''
-    targets: tuple[str, ...] = ()
-    serving: tuple[str, ...] = ()
-    distances: tuple[float, ...] = ()
-    incarnation: int = 0
-
-    @property
-    def sound(self) -> bool:
-        """Whether its fields fit together; one from the network may not."""
-        return (
-            len(self.targets) == len(self.serving) == len(self.distances)
-            and 0 < len(self.options) == len(set(self.options)) <= 64
-            and set(self.serving) <= set(self.options)
-            and all(map(math.isfinite, (self.x, self.y, *self.distances)))
-        )
+    value: str
+    goal: Point | None = None
 
 
 class Status(NamedTuple):

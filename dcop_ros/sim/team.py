@@ -8,7 +8,6 @@ import heapq
 import itertools
 import math
 import random
-from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
@@ -53,7 +52,6 @@ class Team(Generic[M]):
         self.members: dict[str, M] = {}
         """The members that are running."""
         self.packets = 0
-        self.hellos: Counter[str] = Counter()
         self.on_decision: Callable[[M, Decision], None] | None = None
         self.on_step: Callable[[M], None] | None = None
         self._latency = latency
@@ -212,7 +210,6 @@ class Team(Generic[M]):
         if member.zones is not host.zones:
             self._listen(host, member.zones)
         for zone, hello in member.hellos():
-            self.hellos[member.name] += 1
             # Every member listens before the first speaks, as all start at the same moment.
             self._push(self.now, self._broadcast, zone, hello)
 

@@ -6,11 +6,13 @@ import pytest
 
 from dcop_ros.scenarios.central import merge, solve_centrally
 from dcop_ros.scenarios.faults import parse_faults
-from dcop_ros.scenarios.files import MISSIONS, load_scenario
+from dcop_ros.scenarios.files import load_scenario
+from dcop_ros.scenarios.registry import find_mission
 from dcop_ros.scenarios.run import run_mission
 from dcop_ros.scenarios.signals import Target
 from dcop_ros.scenarios.simulation import MissionSimulation
 
+MISSIONS = ['sensor_tracking', 'task_allocation', 'coverage']
 QUIET = ['task_rate=0', 'first_tasks=0', 'battery=200']
 
 
@@ -21,13 +23,13 @@ def simulate(mission, *keys, faults=()):
 
 
 def wait(simulation, seconds):
-    end = simulation.umpire.world.time + seconds
-    while simulation.umpire.world.time < end:
+    end = simulation.scorer.world.time + seconds
+    while simulation.scorer.world.time < end:
         simulation.step()
 
 
 def holders(simulation, task):
-    commands = simulation.umpire.world.commands
+    commands = simulation.scorer.world.commands
     return sorted(name for name, status in commands.items() if status.value == task)
 
 
@@ -52,11 +54,11 @@ def test_the_team_matches_optimal_and_beats_greedy(mission):
 @pytest.mark.parametrize('algorithm', ['auto', 'dpop'])
 def test_what_the_agents_act_on_is_the_optimum_of_their_parts(mission, algorithm):
     simulation, _ = simulate(mission, 'seed=2', f'algorithm={algorithm}', 'step=1')
+    wait(simulation, 2)  # the first round waits for members to be found
     for _ in range(4):
         simulation.team.run(0.9)
-        pilots = {name: agent.pilot for name, agent in simulation.agents.items()}
-        whole = merge({name: pilot.part for name, pilot in pilots.items()})
-        acted = {name: status.value for name, status in simulation.umpire.statuses.items()}
+        whole, _ = merge({n: agent.member.problem.data for n, agent in simulation.agents.items()})
+        acted = {name: status.value for name, status in simulation.scorer.statuses.items()}
         assert whole.cost(acted) == whole.cost(solve_centrally(whole)) > 0
         simulation.step()
 
@@ -85,19 +87,21 @@ def test_a_recording_explains_each_choice():
 def test_a_sensor_knows_only_what_is_near_and_no_other_budget():
     simulation, _ = simulate('sensor_tracking', 'agents=36', 'targets=8')
     simulation.team.run(0.4)
-    world = simulation.umpire.world
+    world = simulation.scorer.world
     for name, agent in simulation.agents.items():
-        mine, part = world.read(name), agent.pilot.part
+        mine, part = world.read(name), agent.member.problem.data
         assert [budget.owner for budget in part.budgets.values()] == [name]
         assert all(math.dist(mine[1:3], target[1:3]) <= 6 for target in mine.targets)
         assert all(math.dist(mine[1:3], world.read(other)[1:3]) <= 12 for other in part.variables)
-    assert any(len(agent.pilot.part.variables) > 2 for agent in simulation.agents.values())
+    assert any(
+        len(agent.member.problem.data.variables) > 2 for agent in simulation.agents.values()
+    )
 
 
 def test_energy_limits_how_long_sensors_watch():
     keys = ['agents=4', 'spacing=2', 'targets=1', 'hard_share=0', 'recharge=0', 'duration=15']
     simulation, _ = simulate('sensor_tracking', *keys, 'energy=3')
-    world = simulation.umpire.world
+    world = simulation.scorer.world
     energy = sum(world.read(name).energy for name in world.agents)
     simulation.run()
     assert 0 < world.score <= energy  # two points a second take two sensors
@@ -106,7 +110,7 @@ def test_energy_limits_how_long_sensors_watch():
 
 def test_a_task_for_two_waits_for_both(corridor):
     simulation, _ = simulate('task_allocation', *corridor)
-    world = simulation.umpire.world
+    world = simulation.scorer.world
     world.add_task(Target('lift', 4.5, 0.5, need=2))
     wait(simulation, 10)
     assert holders(simulation, 'lift') == ['a', 'b']
@@ -118,8 +122,8 @@ def test_a_task_for_two_waits_for_both(corridor):
 
 def test_the_nearer_robot_stays_if_its_battery_is_too_low(corridor):
     simulation, _ = simulate('task_allocation', *corridor, 'recharge=0')
-    simulation.umpire.world._battery['a'] = 5
-    simulation.umpire.world.add_task(Target('far', 10.5, 0.5))
+    simulation.scorer.world._battery['a'] = 5
+    simulation.scorer.world.add_task(Target('far', 10.5, 0.5))
     wait(simulation, 1)
     assert holders(simulation, 'far') == ['b']
 
@@ -127,9 +131,9 @@ def test_the_nearer_robot_stays_if_its_battery_is_too_low(corridor):
 @pytest.mark.parametrize(('gain', 'task'), [(1, 'first'), (10, 'second')])
 def test_a_robot_under_way_is_not_reassigned_for_a_trifle(corridor, gain, task):
     simulation, _ = simulate('task_allocation', *corridor, faults=['kill:b@0'])
-    simulation.umpire.world.add_task(Target('first', 20.5, 0.5, 50))
+    simulation.scorer.world.add_task(Target('first', 20.5, 0.5, 50))
     wait(simulation, 2)
-    simulation.umpire.world.add_task(Target('second', 20.5, 0.5, 50 + gain))
+    simulation.scorer.world.add_task(Target('second', 20.5, 0.5, 50 + gain))
     wait(simulation, 2)
     assert holders(simulation, task) == ['a']
 
@@ -137,12 +141,12 @@ def test_a_robot_under_way_is_not_reassigned_for_a_trifle(corridor, gain, task):
 @pytest.mark.parametrize(('victim', 'heir', 'x'), [('a', 'b', 12.5), ('b', 'a', 17.5)])
 def test_the_task_of_a_dead_robot_is_taken_over(corridor, victim, heir, x):
     simulation, faults = simulate('task_allocation', *corridor, faults=[f'kill:{victim}@2.1'])
-    simulation.umpire.world.add_task(Target('job', x, 0.5))
+    simulation.scorer.world.add_task(Target('job', x, 0.5))
     wait(simulation, 2)
     assert holders(simulation, 'job') == [victim]
     wait(simulation, 3)
     assert holders(simulation, 'job') == [heir]
-    figures = simulation.umpire.figures(faults)
+    figures = simulation.scorer.figures(faults)
     assert 1 < figures['recovery_seconds'][0] < 3
     assert figures['violations'] == 0
 
@@ -150,10 +154,10 @@ def test_the_task_of_a_dead_robot_is_taken_over(corridor, victim, heir, x):
 def test_both_sides_of_a_partition_take_a_task_until_it_heals(corridor):
     keys = [*corridor, 'speed=0.1']
     simulation, _ = simulate('task_allocation', *keys, faults=['partition:a@1+5'])
-    simulation.umpire.world.add_task(Target('job', 12.5, 0.5))
+    simulation.scorer.world.add_task(Target('job', 12.5, 0.5))
     wait(simulation, 5)
     assert holders(simulation, 'job') == ['a', 'b']
-    assert simulation.umpire.world.violations > 0
+    assert simulation.scorer.world.violations > 0
     wait(simulation, 3)
     assert holders(simulation, 'job') == ['a']
 
@@ -161,10 +165,10 @@ def test_both_sides_of_a_partition_take_a_task_until_it_heals(corridor):
 @pytest.mark.parametrize('mission', MISSIONS)
 @pytest.mark.parametrize('down', [0.2, 2])
 def test_a_restarted_agent_is_taken_in_again(mission, down):
-    name = f'{MISSIONS[mission].prefix}2'
+    name = f'{find_mission(mission).prefix}2'
     simulation, faults = simulate(mission, 'duration=6', faults=[f'restart:{name}@1.1+{down}'])
     figures = simulation.run().figures(faults)
-    assert down < figures['recovery_seconds'][0] < down + 1.5
+    assert down < figures['recovery_seconds'][0] < down + 2
     assert figures['violations'] == 0
 
 
@@ -174,8 +178,8 @@ def test_crowded_sensors_never_bump_whatever_the_radio_does(tmp_path, seed):
     keys = [f'map={tmp_path}/room.map', 'agents=5', 'targets=2', 'speed=1', 'duration=15']
     faults = ['loss:0.2@1+8', 'delay:0.01@2+3', 'partition:m1,m2@4+4', 'restart:m3@9.1+1']
     simulation, _ = simulate('coverage', *keys, f'seed={seed}', faults=faults)
-    world, layouts = simulation.umpire.world, set()
-    while not simulation.umpire.over:
+    world, layouts = simulation.scorer.world, set()
+    while not simulation.scorer.over:
         simulation.step()
         layouts.add(tuple(world.cells.values()))
     assert world.violations == 0

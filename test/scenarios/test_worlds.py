@@ -11,9 +11,8 @@ from dcop_ros import InputError, Problem
 from dcop_ros.scenarios.central import solve_centrally
 from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.grid import Grid
-from dcop_ros.scenarios.pilot import Pilot
-from dcop_ros.scenarios.signals import Beacon, Status, Target
-from dcop_ros.scenarios.umpire import Umpire
+from dcop_ros.scenarios.scorer import Scorer
+from dcop_ros.scenarios.signals import Status, Target
 
 
 def command(world, **values):
@@ -124,20 +123,10 @@ def test_a_bad_task_is_refused(task, cause):
     assert len(world.tasks) == 4
 
 
-def test_a_beacon_that_makes_no_sense_is_ignored():
-    scenario = load_scenario('sensor_tracking')
-    pilot, reading = Pilot(scenario.mind('s1'), scenario.settings), scenario.world().read('s1')
-    pilot.sense(reading, 0)
-    good = Beacon('s2', 0, reading.x, reading.y, ('sleep', 'up'), '', ('t1',), ('up',), (1.0,))
-    assert pilot.hear(good, 0)
-    for change in {'x': 99.0}, {'options': ('up', 'up')}, {'serving': ()}, {'y': math.nan}:
-        assert not pilot.hear(good._replace(**change), 0)
-
-
 def test_a_long_run_keeps_a_bounded_even_sample_of_its_frames():
-    umpire = Umpire(load_scenario('sensor_tracking', ['agents=1', 'duration=1000']), record=True)
-    while not umpire.over:
-        umpire.readings(0)
-        umpire.advance(0)
-    assert [frame.time for frame in umpire.recording.frames] == list(range(2, 1001, 2))
-    assert [time for time, _ in umpire.scores] == list(range(0, 1001, 2))
+    scorer = Scorer(load_scenario('sensor_tracking', ['agents=1', 'duration=1000']), record=True)
+    while not scorer.over:
+        scorer.readings(0)
+        scorer.advance(0)
+    assert [frame.time for frame in scorer.recording.frames] == list(range(2, 1001, 2))
+    assert [time for time, _ in scorer.scores] == list(range(0, 1001, 2))

@@ -15,13 +15,18 @@ _METHODS = {
 }
 
 
+def explain_dpop(context: Context) -> str:
+    """Say why DPOP was chosen."""
+    return f'chose dpop: its tables fit max_table={context.settings["max_table"]:,}'
+
+
 def explain(
     context: Context, component: Component, planner: Planner, used: Collection[Action]
 ) -> str:
     """Say what was chosen and why, and how to go on."""
     settings = context.settings
     if Action.DPOP in used:
-        return f'chose dpop: its tables fit max_table={settings["max_table"]:,}'
+        return explain_dpop(context)
     methods = ', '.join(method for action, method in _METHODS.items() if action in used)
     if not methods:
         return f'cycles={settings["cycles"]:,} is too few to hear from the whole team; give more'

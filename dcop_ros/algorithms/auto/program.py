@@ -15,7 +15,7 @@ from typing import Any
 from dcop_ros.algorithms.auto.auction import Auction, Auctioneer
 from dcop_ros.algorithms.auto.bounded import BoundedAnnealing, UntilClosed
 from dcop_ros.algorithms.auto.conference import Action, Broadcast, Findings, Opening, Plan, Summing
-from dcop_ros.algorithms.auto.notes import explain
+from dcop_ros.algorithms.auto.notes import explain, explain_dpop
 from dcop_ros.algorithms.auto.planner import Planner
 from dcop_ros.algorithms.auto.relaxation import Bounding, Relaxation
 from dcop_ros.algorithms.consistency.representations import nest, pairwise
@@ -25,13 +25,17 @@ from dcop_ros.algorithms.local.sampling import Sampler
 from dcop_ros.algorithms.outcome import allowed_error, record_outcome
 from dcop_ros.algorithms.search.frontier import Guide
 from dcop_ros.algorithms.search.guided import GuidedSearch
+from dcop_ros.model.factors import Factor, TableFactor
 from dcop_ros.model.global_constraints import AllDifferentFactor, GlobalFactor
 from dcop_ros.model.view import LocalView, VariableView
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
+from dcop_ros.protocol.outline import shallow_pseudotree
 from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree, elect
 
 _LARGEST_CLIQUE = 10_000_000  # entries in all the tables of one alldifferent
+_QUICK_EFFORT = 200  # steps, about the most that a small component's DPOP takes
+_QUICK_TABLE = 4096  # entries; a larger table is worth a plan
 
 Steps = Generator[Stage, None, None]
 
@@ -42,9 +46,15 @@ def prepare(view: LocalView, _settings: Mapping[str, Any]) -> LocalView:
     A clique of binary tables can be relaxed and put into mini-buckets at any arity. The others
     are nested, so that exact search prunes before their last variable.
     """
-    factors = []
+    # A budget over one variable only forbids some of its values, and needs no variable of its own.
+    simple = {budget.virtual for budget in view.budgets if len(budget.scope) == 1}
+    variables = {name: info for name, info in view.variables.items() if name not in simple}
+    budgets = tuple(budget for budget in view.budgets if budget.virtual not in simple)
+    factors: list[Factor] = []
     for factor in view.factors:
-        if isinstance(factor, GlobalFactor):
+        if factor.name in simple:
+            factor = TableFactor(factor.name, factor.scope[:1], factor.table().reshape(-1))
+        elif isinstance(factor, GlobalFactor):
             factor = copy.copy(factor)
             pairs = isinstance(factor, AllDifferentFactor) and (
                 factor.hard or factor.measure == 'dec'
@@ -52,11 +62,18 @@ def prepare(view: LocalView, _settings: Mapping[str, Any]) -> LocalView:
             small = sum(factor.shape) ** 2 <= _LARGEST_CLIQUE
             factor.representation = 'decomposed' if pairs and small else 'nested'
         factors.append(factor)
-    return replace(view, factors=tuple(factors))
+    return replace(view, variables=variables, factors=tuple(factors), budgets=budgets)
 
 
 def program(context: Context) -> Steps:
-    """Elect a root, then follow its plans."""
+    """Solve a small, plain component by DPOP at once. Else elect a root, and follow its plans."""
+    settings, tree = context.settings, None
+    if not settings['cycles'] and settings['effort'] >= _QUICK_EFFORT:
+        tree = yield from shallow_pseudotree(context, min(settings['max_table'], _QUICK_TABLE))
+    if tree:
+        yield Dpop(context, tree)
+        context.report.note = '' if tree.parent else explain_dpop(context)
+        return
     component = yield from elect(context)
     yield from _Auto(context, component).run()
 

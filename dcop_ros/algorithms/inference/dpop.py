@@ -6,6 +6,7 @@ tuple of values of its separator. Going down, each is told that tuple and takes 
 
 import math
 from collections.abc import Generator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from dcop_ros.algorithms.inference.tables import Term, eliminate, row, unflatten
@@ -19,17 +20,22 @@ from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree
 
 @message('inference')
 class Util(NamedTuple):
-    """The least cost of the sender's subtree for each tuple of its separator, in row order."""
+    """The least cost of the sender's subtree for each tuple of its separator, in row order.
+
+    `offset` is what was taken off the subtree's costs to make them non-negative.
+    """
 
     costs: CostArray
+    offset: Cost = 0
 
 
 @message('inference')
 class Choice(NamedTuple):
-    """The final values of the receiver's separator, and the optimum."""
+    """The final values of the receiver's separator, and the optimum with its offset."""
 
     values: Indices
     cost: Cost
+    offset: Cost = 0
 
 
 class Dpop(Stage):
@@ -44,6 +50,7 @@ class Dpop(Stage):
         sizes = {**self._above, context.name: context.size}
         self._shapes = {c.name: {name: sizes[name] for name in c.separator} for c in tree.children}
         self._utils: dict[str, Term] = {}
+        self._offset = sum(factor.offset for factor in tree.factors)
 
     def valid(self, sender: str, message: Any) -> bool:
         if type(message) is Util:
@@ -63,10 +70,12 @@ class Dpop(Stage):
             if self.done:
                 return
             if type(heard) is Choice:
+                self._offset = heard.offset
                 self._descend(
                     dict(zip(self._tree.separator, heard.values, strict=True)), heard.cost
                 )
             else:
+                self._offset += heard.offset
                 self._utils[sender] = unflatten(heard.costs, self._shapes[sender])
                 self._ascend()
 
@@ -81,7 +90,7 @@ class Dpop(Stage):
         if tree.parent is None:
             self._descend({}, int(costs[0]))
         else:
-            context.send(tree.parent, Util(costs))
+            context.send(tree.parent, Util(costs, self._offset))
 
     def _descend(self, values: dict[str, int], cost: int) -> None:
         context, tree, name = self.context, self._tree, self.context.name
@@ -92,8 +101,10 @@ class Dpop(Stage):
         totals = [sum(column) for column in zip([0] * context.size, *rows, strict=True)]
         values[name] = context.report.value = totals.index(min(totals))
         for child in tree.children:
-            context.send(child.name, Choice(tuple(values[v] for v in child.separator), cost))
-        record_outcome(context, tree.component, cost, cost)
+            context.send(
+                child.name, Choice(tuple(values[v] for v in child.separator), cost, self._offset)
+            )
+        record_outcome(context, replace(tree.component, offset=self._offset), cost, cost)
         self._utils.clear()
         self.done = True
 

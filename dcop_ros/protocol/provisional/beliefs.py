@@ -29,7 +29,8 @@ BROKEN = 1e30
 
 _LARGEST_TABLE = 20_000
 _LARGEST_DOMAIN = 64  # about what fits a datagram beside a few constraints
-_TOLERANCE = 0.005  # the relative change below which a belief is not sent again
+_INERTIA = 0.02  # of the largest shared cost: a change must gain this, as it may be mistimed
+_TOLERANCE = 0.02  # the relative change below which a belief is not sent again
 
 Vector = NDArray[np.float64]
 
@@ -92,6 +93,10 @@ class Beliefs:
     def update(self, domain: Domain) -> tuple[Vector, bool]:
         """Take one step; give the scores of its values, and whether its beliefs have moved."""
         terms, unary = self._terms[domain.name], self._unary[domain.name]
+        held = domain.index.get(self._board.seats[domain.name].held)
+        if terms and held is not None:
+            inertia = _INERTIA * max(term.factor.ceiling for term in terms)
+            unary = unary + inertia * (np.arange(len(unary)) != held)
         scores, messages = unary.copy(), []
         for term in terms:
             message, given = self._messages(term, domain)

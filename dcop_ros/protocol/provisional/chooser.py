@@ -38,6 +38,7 @@ class Chooser:
     def __init__(self, agent: str, seed: int, confides: bool = True) -> None:
         self.values: Mapping[str, Value] = {}
         """The values held. When they change, this is a new object."""
+        self.indices: Mapping[str, int] = {}
         self.due = math.inf
         self._confides = confides
         self._random = random.Random(f'{seed}:{agent}')
@@ -96,15 +97,26 @@ class Chooser:
         before = self._board.heard.get(peer)
         self._board.hear(peer, stance)
         if peer in self._neighbours:
-            self._stirred = True
+            self._stirred = self._beats < _MOST_BEATS
             if not before or before.stance.outdated != stance.outdated:
                 self._wake()
-        self.due = -math.inf
+            self.due = min(
+                self.due, self._beat_at if self._stirred and not self._following else math.inf
+            )
+        if stance.serial or peer in self._leases.peers:
+            self.due = -math.inf
 
     def forget(self, peer: str) -> None:
         """Note that the link to a peer has been lost, or is new."""
         self._board.heard.pop(peer, None)
         self.due = -math.inf
+
+    def start_over(self) -> None:
+        """Let go of every value that needs a lease."""
+        for domain in self._own:
+            self._leases.let_go(domain)
+        self._result = (0, {})
+        self._settle()
 
     def step(self, now: float, beat: float) -> dict[str, Stance]:
         """Do what is due; give the stance for each neighbour, and for those that were."""
@@ -162,7 +174,8 @@ class Chooser:
         seats = self._board.seats
         self._leases.settle(self._own, self._ranking)
         held = [(domain, seats[domain.name].held) for domain in self._own]
-        values = {domain.name: domain.values[domain.index[key]] for domain, key in held if key}
+        self.indices = {domain.name: domain.index[key] for domain, key in held if key}
+        values = {d.name: d.values[self.indices[d.name]] for d, key in held if key}
         if values != self.values:
             self.values = values
 

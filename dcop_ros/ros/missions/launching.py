@@ -12,8 +12,9 @@ from dcop_ros.ros.discovery import local_discovery
 from dcop_ros.ros.launching import DISCOVERY, describe, local_node, log_discovery, number
 from dcop_ros.ros.missions import plan
 from dcop_ros.ros.names import agent_topic, namespace
-from dcop_ros.scenarios.allocation import ALLOCATION
+from dcop_ros.scenarios import RobotWorld
 from dcop_ros.scenarios.files import load_scenario, shipped
+from dcop_ros.scenarios.registry import find_mission
 
 _FOR_EVER = 1e9
 
@@ -32,7 +33,7 @@ def mission_launch(mission: str) -> Any:
         'rviz': ('false', 'Also start RViz'),
         'discovery': DISCOVERY,
     }
-    if mission == ALLOCATION.name:
+    if issubclass(find_mission(mission).world, RobotWorld):
         arguments['robots'] = (
             '',
             'Real robots and the namespaces of their odom and goal_pose, as in "r1=/tb1 r2=/tb2"',

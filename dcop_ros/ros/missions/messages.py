@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 import dcop_ros.msg as ros_types
-from dcop_ros.scenarios.signals import Beacon, Reading, Status, Target
+from dcop_ros.scenarios.signals import Reading, Status, Target
 
 FRAME = 'map'
 
@@ -61,16 +61,6 @@ def reading_of(message: Any) -> Reading:
     """Convert a reading back."""
     targets, bodies = (tuple(map(target_of, seen)) for seen in (message.targets, message.bodies))
     return Reading(message.serial, message.x, message.y, message.energy, targets, bodies)
-
-
-def beacon_message(beacon: Beacon) -> Any:
-    """Convert a beacon."""
-    return ros_types.MissionBeacon(**_listed(beacon._asdict()))
-
-
-def beacon_of(message: Any) -> Beacon:
-    """Convert a beacon back."""
-    return Beacon(*(_plain(getattr(message, field)) for field in Beacon._fields))
 
 
 def status_message(status: Status) -> Any:

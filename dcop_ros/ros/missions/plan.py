@@ -6,8 +6,7 @@ from collections.abc import Collection
 
 from dcop_ros.errors import InputError, unknown
 from dcop_ros.ros.processes import MOST_PROCESSES, Executable, share_out
-from dcop_ros.scenarios.allocation import ALLOCATION
-from dcop_ros.scenarios.mission import Scenario
+from dcop_ros.scenarios import RobotWorld, Scenario
 
 DEFAULT_TEAM = 'dcop'
 
@@ -45,8 +44,8 @@ def world_process(scenario: Scenario, team: str, external: Collection[str] = ())
 def check_external(scenario: Scenario, external: Collection[str]) -> None:
     """Refuse a robot that cannot be replaced by a real one."""
     for agent in external:
-        if scenario.mission is not ALLOCATION:
-            raise InputError(f'only {ALLOCATION.name} takes external robots')
+        if not issubclass(scenario.mission.world, RobotWorld):
+            raise InputError(f'{scenario.mission.name} takes no external robots')
         if agent not in scenario.agents:
             raise InputError(unknown('robot', agent, scenario.agents))
 

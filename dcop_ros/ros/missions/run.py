@@ -16,7 +16,7 @@ from dcop_ros.ros.processes import Executable, Processes
 from dcop_ros.ros.runtime import Runtime
 from dcop_ros.scenarios.faults import Fault
 from dcop_ros.scenarios.mission import Scenario
-from dcop_ros.scenarios.umpire import Umpire
+from dcop_ros.scenarios.scorer import Scorer
 
 _NO_LOG_FILE = ('--ros-args', '--disable-external-lib-logs')
 _ERRORS_ONLY = (*_NO_LOG_FILE, '--log-level', 'error')
@@ -28,8 +28,8 @@ def run_over_ros(
     team: str | None = None,
     processes: int | None = None,
     record: bool = False,
-    progress: Callable[[Umpire], None] | None = None,
-) -> tuple[Umpire, str]:
+    progress: Callable[[Scorer], None] | None = None,
+) -> tuple[Scorer, str]:
     """Run the world here and the agents in child processes; also say what stopped the run.
 
     An agent that a fault kills gets a process of its own, and a real SIGKILL.
@@ -57,14 +57,14 @@ def run_over_ros(
                 victim = next(each for each in executables if each.agents == fault.agents)
                 children.running[victim].send_signal(signal.SIGKILL)
                 killed.add(victim)
-                node.umpire.begin(fault, node.now())
+                node.scorer.begin(fault, node.now())
 
         def world_time() -> float:
             return -math.inf if node.began is None else node.now() - node.began
 
         def after_step() -> None:
             if progress:
-                progress(node.umpire)
+                progress(node.scorer)
 
         node = WorldNode(
             scenario, team, record=record, on_step=after_step, context=runtime.context
@@ -73,11 +73,11 @@ def run_over_ros(
         runtime.add(node)
         for executable in executables:
             children.start(executable)
-        while not runtime.spin(lambda: runtime.ending or node.umpire.over, 0.2):
+        while not runtime.spin(lambda: runtime.ending or node.scorer.over, 0.2):
             strike()
             if deaths := {e: code for e, code in children.ended().items() if e not in killed}:
                 for process, code in deaths.items():
                     names = ', '.join(map(repr, process.agents))
                     print(f'dcop: the process of {names} ended with code {code}', file=sys.stderr)
-                return node.umpire, 'failure'
-        return node.umpire, 'finished' if node.umpire.over else 'interrupt'
+                return node.scorer, 'failure'
+        return node.scorer, 'finished' if node.scorer.over else 'interrupt'

@@ -25,11 +25,11 @@ from dcop_ros.errors import InputError
 from dcop_ros.ros.missions import markers, messages, plan
 from dcop_ros.ros.names import namespace, ros_name
 from dcop_ros.ros.runtime import LATCHED, Runtime, run_main
-from dcop_ros.scenarios.allocation import AllocationWorld
+from dcop_ros.scenarios import RobotWorld
 from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.mission import Scenario
+from dcop_ros.scenarios.scorer import Scorer
 from dcop_ros.scenarios.signals import Target
-from dcop_ros.scenarios.umpire import Umpire
 
 _MUSTER = 30.0  # seconds to wait for every agent, before the world starts without some
 _WARM_UP = 1.5  # further seconds in which neighbours find each other
@@ -54,7 +54,7 @@ class WorldNode(Node):
         **options: Any,
     ) -> None:
         super().__init__('world', namespace=namespace(team), **options)
-        self.umpire = Umpire(scenario, record)
+        self.scorer = Scorer(scenario, record)
         self.now = messages.clock_of(self)
         self.began: float | None = None
         """When time started to pass."""
@@ -76,16 +76,16 @@ class WorldNode(Node):
         self._markers = self.create_publisher(MarkerArray, 'markers', 1)
         self._score = self.create_publisher(Float64, 'score', LATCHED)
         self._map = self.create_publisher(OccupancyGrid, 'map', LATCHED)
-        self._map.publish(messages.stamp(markers.map_message(self.umpire.world.area), self))
-        world = self.umpire.world
-        self._floor = world if isinstance(world, AllocationWorld) else None
+        self._map.publish(messages.stamp(markers.map_message(self.scorer.world.area), self))
+        world = self.scorer.world
+        self._floor = world if isinstance(world, RobotWorld) else None
         plan.check_external(scenario, external)
         if self._floor is not None:
             self._serve_robots(self._floor, external)
         steady = Clock(clock_type=ClockType.STEADY_TIME) if self.now is time.monotonic else None
         self._timer = self.create_timer(scenario.settings.step, self._tick, clock=steady)
 
-    def _serve_robots(self, floor: AllocationWorld, external: Collection[str]) -> None:
+    def _serve_robots(self, floor: RobotWorld, external: Collection[str]) -> None:
         floor.external.update(external)
         for agent in floor.agents:
             topic = f'{ros_name(agent)}/'
@@ -107,7 +107,7 @@ class WorldNode(Node):
         )
 
     def _hear(self, agent: str, message: Any) -> None:
-        self.umpire.hear(messages.status_of(message)._replace(agent=agent), self.now())
+        self.scorer.hear(messages.status_of(message)._replace(agent=agent), self.now())
 
     def _move(self, move: Callable[[str, Any], None], agent: str, posed: Any) -> None:
         at = posed.pose.position
@@ -125,34 +125,34 @@ class WorldNode(Node):
         except InputError as error:
             self.get_logger().warning(f'refused {error}')
             return
-        self.umpire.added.append((self._floor.time, task))
+        self.scorer.added.append((self._floor.time, task))
         self._publish_readings()
 
     def _tick(self) -> None:
-        umpire, now = self.umpire, self.now()
-        if umpire.over:
+        scorer, now = self.scorer, self.now()
+        if scorer.over:
             return
         if self.began is None:
             if self._mustered(now):
                 self.began = now
             self._publish_readings()
             return
-        frame = umpire.advance(now)
+        frame = scorer.advance(now)
         self._publish_readings()
         self._score.publish(Float64(data=float(frame.score)))
         if self._markers.get_subscription_count():
             header = messages.stamp(Marker(), self).header
-            self._markers.publish(markers.marker_message(frame, umpire.world.area, header))
+            self._markers.publish(markers.marker_message(frame, scorer.world.area, header))
         if self._on_step:
             self._on_step()
 
     def _mustered(self, now: float) -> bool:
-        umpire = self.umpire
+        scorer = self.scorer
         self._first_tick = min(self._first_tick, now)
-        missing = [agent for agent in umpire.world.agents if agent not in umpire.statuses]
+        missing = [agent for agent in scorer.world.agents if agent not in scorer.statuses]
         if not missing:
             self._all_heard = min(self._all_heard, now)
-            settled = all(status.settled for status in umpire.statuses.values())
+            settled = all(status.settled for status in scorer.statuses.values())
             return now >= self._all_heard + (_WARM_UP if settled else _LONGEST_WARM_UP)
         if now < self._first_tick + _MUSTER:
             return False
@@ -160,7 +160,7 @@ class WorldNode(Node):
         return True
 
     def _publish_readings(self) -> None:
-        for agent, reading in self.umpire.readings(self.now()).items():
+        for agent, reading in self.scorer.readings(self.now()).items():
             if agent in self._odometry:
                 odometry = messages.stamp(
                     Odometry(child_frame_id=f'{ros_name(agent)}/base_link'), self
@@ -193,8 +193,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         scenario = load_scenario(args.scenario, args.set)
         node = WorldNode(scenario, args.team, external=args.external, context=runtime.context)
         runtime.add(node)
-        runtime.spin(lambda: runtime.ending or node.umpire.over)
-        print(json.dumps(node.umpire.finish(()).summary), flush=True)
+        runtime.spin(lambda: runtime.ending or node.scorer.over)
+        print(json.dumps(node.scorer.finish(()).summary), flush=True)
         return 0
 
     return run_main(body, arguments)

@@ -18,7 +18,7 @@ _MOST_DELAYS = 10_000  # the latest changes, over which the time to a decision i
 _OPEN_READINGS = 1000  # batches of readings to which a decision may still be an answer
 
 
-class Umpire:
+class Scorer:
     """No agent depends on it. `now` is in seconds from any origin; its memory is bounded."""
 
     def __init__(self, scenario: Scenario, record: bool = False) -> None:
@@ -29,6 +29,8 @@ class Umpire:
         self.scores = [(0.0, 0.0)]
         self.added: deque[tuple[float, Target]] = deque(maxlen=10_000)
         """The tasks that came from outside, with their times, for the baselines."""
+        self.wire_bytes: int | None = None
+        """All that the agents have sent, where a simulated radio counts it."""
         self._record = record
         self._stride = 1
         self._heard_at: dict[str, float] = {}
@@ -131,6 +133,8 @@ class Umpire:
             'recovery_seconds': [self._recovered.get(fault) for fault in faults],
             'messages': sum(status.messages for status in statuses),
             'beacons': sum(status.beacons for status in statuses),
+            'wire_bytes': self.wire_bytes,
+            'radio_seconds': None if self.wire_bytes is None else round(self.world.time, 6),
             **self.world.figures(),
         }
 

@@ -1,23 +1,15 @@
 """Turning an agent's part of a problem into what a team member takes."""
 
+from dataclasses import replace
 from typing import Any
 
 from dcop_ros.errors import InputError, unknown
 from dcop_ros.model.costs import Scale, fitting_digits
 from dcop_ros.model.problem import Problem
+from dcop_ros.model.view import VariableInfo
 from dcop_ros.protocol.local_problem import LocalProblem
-from dcop_ros.ros.parameters import Declarer
 
 DEFAULT_RESOLUTION = 0.001
-
-
-def declare_resolution(declare: Declarer) -> float:
-    """Declare and check `cost_resolution`, which a team shares since no agent sees all costs."""
-    resolution: float = declare(
-        'cost_resolution', DEFAULT_RESOLUTION, "The team's unit of cost: 1, 0.1, 0.01, ..."
-    )
-    Scale.from_resolution('min', resolution)
-    return resolution
 
 
 def compile_part(part: Problem, agent: str, resolution: float, data: Any = None) -> LocalProblem:
@@ -28,3 +20,11 @@ def compile_part(part: Problem, agent: str, resolution: float, data: Any = None)
         raise InputError(f'{cause}; or make {agent!r} the `agent` of a variable')
     fitting_digits(scale.digits, sum(c.magnitude for c in part.constraints.values()))
     return LocalProblem.of(part, agent, scale, data)
+
+
+def compile_guard(guard: Problem, agent: str, resolution: float, data: Any = None) -> LocalProblem:
+    """Compile a guard. Every agent in it is told what this one holds, constrained or not."""
+    problem, known = compile_part(guard, agent, resolution, data), guard.variables
+    variables = {name: VariableInfo(name, len(v.values), v.agent) for name, v in known.items()}
+    view = replace(problem.view, variables=variables | dict(problem.view.variables))
+    return replace(problem, view=view, domains={name: v.values for name, v in known.items()})

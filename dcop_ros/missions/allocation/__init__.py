@@ -1,0 +1,18 @@
+"""Task allocation: robots on a map share out tasks, some of which take two of them."""
+
+from dcop_ros.missions.allocation.policy import AllocationPolicy
+from dcop_ros.missions.allocation.settings import AllocationSettings
+from dcop_ros.missions.allocation.world import AllocationWorld
+from dcop_ros.scenarios import Mission
+
+MISSION = Mission(
+    'task_allocation',
+    'r',
+    AllocationSettings,
+    AllocationWorld,
+    AllocationPolicy,
+    files=('map', 'positions', 'tasks'),
+    on_floor=True,
+    budgets=True,
+    example='task_allocation.yaml',
+)

@@ -1,0 +1,218 @@
+"""A shallow pseudo-tree of a small component, in as many hops as the component is wide.
+
+Each variable floods its `Entry`: its name, size and neighbours, and no cost. One that has every
+entry named knows the graph, and all work out the same tree from it. That takes the place of an
+election and a token, which visits the variables one after another.
+
+The flood is given up, by all, once anyone knows of too many variables.
+"""
+
+import math
+from collections.abc import Generator, Iterator, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from dcop_ros.model.costs import INFINITY
+from dcop_ros.model.variables import MAX_DOMAIN
+from dcop_ros.protocol.computation import Context, Stage
+from dcop_ros.protocol.election import Component, own_priority
+from dcop_ros.protocol.messages import Envelope, Flag, Indices, Integers, Names, message
+from dcop_ros.protocol.pseudotree import Child, PseudoTree, TreeShape, unexpandable
+
+MOST_VARIABLES = 24
+
+
+@message('outline', setup=True)
+class Entries(NamedTuple):
+    """What is new to the receiver. Each variable takes the next `degrees` of `neighbours`."""
+
+    given_up: Flag
+    variables: Names = ()
+    priorities: Integers = ()
+    sizes: Indices = ()
+    degrees: Indices = ()
+    neighbours: Names = ()
+
+
+class Entry(NamedTuple):
+    """One variable of the graph."""
+
+    name: str
+    priority: int
+    size: int
+    neighbours: tuple[str, ...]
+
+
+class Outline(Stage):
+    """Ends with `graph` set, or None if it was given up."""
+
+    messages = frozenset({Entries})
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        view = context.view
+        own = Entry(context.name, own_priority(view), context.size, tuple(view.neighbours))
+        self.graph: dict[str, Entry] | None = {own.name: own}
+        self._own = own
+
+    def valid(self, sender: str, message: Any) -> bool:
+        count = len(message.variables)
+        return (
+            sender in self.context.view.neighbours
+            and count == len(message.priorities) == len(message.sizes) == len(message.degrees)
+            and sum(message.degrees) == len(message.neighbours)
+            and all(0 < size <= MAX_DOMAIN for size in message.sizes)
+        )
+
+    def start(self) -> None:
+        view = self.context.view
+        # The election refuses costs whose sum overflows, and counts tables too large to make.
+        extent = sum(factor.ceiling - factor.offset for factor in view.counted)
+        if extent > INFINITY // (3 * MOST_VARIABLES) or unexpandable(view.factors):
+            self._give_up()
+        else:
+            self._spread({self._own: set()})
+
+    def handle(self, batch: list[Envelope]) -> None:
+        if self.done or self.graph is None:
+            return
+        news: dict[Entry, set[str]] = {}
+        for sender, _, heard in batch:
+            if heard.given_up:
+                self._give_up()
+                return
+            for entry in _read(heard):
+                if entry in news or entry.name not in self.graph:
+                    self.graph[entry.name] = entry
+                    news.setdefault(entry, set()).add(sender)
+        self._spread(news)
+
+    def _spread(self, news: Mapping[Entry, set[str]]) -> None:
+        assert self.graph is not None
+        named = {name for entry in self.graph.values() for name in entry.neighbours}
+        if len(named | self.graph.keys()) > MOST_VARIABLES:
+            self._give_up()
+            return
+        for neighbour in self._own.neighbours:
+            entries = [
+                entry
+                for entry, senders in news.items()
+                if entry is self._own or neighbour not in (entry.name, *entry.neighbours, *senders)
+            ]
+            if entries:
+                names, priorities, sizes, lists = zip(*entries)
+                degrees, flat = tuple(map(len, lists)), tuple(n for each in lists for n in each)
+                self.context.send(
+                    neighbour, Entries(False, names, priorities, sizes, degrees, flat)
+                )
+        self.done = named <= self.graph.keys()
+
+    def _give_up(self) -> None:
+        self.graph, self.done = None, True
+        for neighbour in self._own.neighbours:
+            self.context.send(neighbour, Entries(True))
+
+
+def _read(heard: Entries) -> Iterator[Entry]:
+    at = 0
+    for *fields, degree in zip(heard.variables, heard.priorities, heard.sizes, heard.degrees):
+        yield Entry(*fields, heard.neighbours[at : at + degree])  # type: ignore[arg-type, call-arg]
+        at += degree
+
+
+def shallow_pseudotree(
+    context: Context, largest: int
+) -> Generator[Stage, None, PseudoTree | None]:
+    """Give the pseudo-tree within a program, if there is one with no table above `largest`.
+
+    Of its `component`, only the root and this variable's place below it are known.
+    """
+    outline = Outline(context)
+    yield outline
+    if outline.graph is None:
+        return None
+    layout = _layout(tuple(sorted(outline.graph.values())), largest)
+    return layout.tree_of(context) if layout else None
+
+
+class _Layout:
+    """A depth-first tree.
+
+    With `shallow`, each next variable is the one that leaves the smallest parts. Without, it is
+    the one with the most neighbours, which tends to give smaller tables.
+    """
+
+    def __init__(self, entries: tuple[Entry, ...], shallow: bool) -> None:
+        self._entries = {entry.name: entry for entry in entries}
+        self._shallow = shallow
+        self._paths: dict[str, tuple[str, ...]] = {}
+        self._subtrees: dict[str, frozenset[str]] = {}
+        self._separators: dict[str, tuple[str, ...]] = {}
+        self._grow(frozenset(self._entries), ())
+        tables = {
+            name: math.prod((self._entries[above].size for above in separator), start=1.0)
+            for name, separator in self._separators.items()
+        }
+        widest = max(tables, key=lambda name: (tables[name], name))
+        height, width = (max(map(len, each.values())) for each in (self._paths, self._separators))
+        self.shape = TreeShape(height, width, tables[widest], widest, 0)
+
+    def tree_of(self, context: Context) -> PseudoTree:
+        name, view = context.name, context.view
+        path, separator = self._paths[name], self._separators[name]
+        parent = context.report.parent = path[-1] if path else None
+        children = [child for child, above in self._paths.items() if above[-1:] == (name,)]
+        known = {*path, name}
+        component = Component(next(iter(self._paths)), parent, tuple(children))
+        return PseudoTree(
+            component=component,
+            parent=parent,
+            children=tuple(
+                Child(c, self._separators[c], len(self._subtrees[c])) for c in children
+            ),
+            depth=len(path),
+            variables=len(self._subtrees[name]),
+            separator=separator,
+            sizes=tuple(self._entries[above].size for above in separator),
+            above=tuple(above for above in path if above in view.neighbours),
+            below={
+                other: above[len(path) + 1] if len(above) > len(path) + 1 else other
+                for other, above in self._paths.items()
+                if other in view.neighbours and name in above
+            },
+            factors=tuple(factor for factor in view.factors if known.issuperset(factor.scope)),
+            shape=self.shape,
+        )
+
+    def _grow(self, part: frozenset[str], path: tuple[str, ...]) -> None:
+        entries = self._entries
+        options = part.intersection(entries[path[-1]].neighbours) if path else part
+
+        def rank(name: str) -> tuple[int, int, int, str]:
+            entry = entries[name]
+            left = max(map(len, self._parts(part - {name})), default=0) if self._shallow else 0
+            return -entry.priority, left, -len(entry.neighbours), name
+
+        top = min(options, key=rank)
+        touched = {other for name in part for other in entries[name].neighbours}
+        self._paths[top], self._subtrees[top] = path, part
+        self._separators[top] = tuple(above for above in path if above in touched)
+        for rest in self._parts(part - {top}):
+            self._grow(rest, (*path, top))
+
+    def _parts(self, names: frozenset[str]) -> Iterator[frozenset[str]]:
+        left = set(names)
+        while left:
+            part = [min(left)]
+            left.remove(part[0])
+            for name in part:
+                reached = left.intersection(self._entries[name].neighbours)
+                left -= reached
+                part += reached
+            yield frozenset(part)
+
+
+@lru_cache(64)
+def _layout(entries: tuple[Entry, ...], largest: int) -> _Layout | None:
+    layouts = (_Layout(entries, shallow) for shallow in (True, False))
+    return next((each for each in layouts if each.shape.largest_table <= largest), None)

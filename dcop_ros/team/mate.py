@@ -1,0 +1,220 @@
+"""One agent of a live team, as its user sees it."""
+
+import contextlib
+import math
+import numbers
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from dcop_ros.errors import InputError
+from dcop_ros.model.problem import Problem
+from dcop_ros.model.variables import Value
+from dcop_ros.protocol.live import LiveMember
+from dcop_ros.protocol.packet import Announcement
+from dcop_ros.protocol.posing import Source
+from dcop_ros.protocol.status import Decision
+from dcop_ros.team.facts import Facts, decode, encode
+from dcop_ros.team.parts import DEFAULT_RESOLUTION, compile_guard, compile_part
+
+Members = Mapping[str, Facts]
+"""Each live member that is near, the agent itself included, with the facts that it shares."""
+
+Builder = Callable[[Members], Problem | None]
+Near = float | Callable[[Facts, Facts], bool] | None
+
+
+class Mate:
+    """What `dcop_ros.ros.Teammate` and `dcop_ros.testing.SimulatedTeam.add` give.
+
+    `near` limits `members`. A number is a radius in the units of the facts `x` and `y`, and also
+    keeps the traffic local. A function is given this agent's facts and another's.
+
+    It looks for other members from the first use of `share`, `members`, `near`, `on_join`,
+    `on_leave` or a problem that is a function. Until then it talks only to its neighbours.
+    """
+
+    def __init__(
+        self,
+        member: LiveMember,
+        *,
+        cost_resolution: float = DEFAULT_RESOLUTION,
+        near: Near = None,
+        on_decision: Callable[[Decision], None] | None = None,
+        on_provisional: Callable[[Mapping[str, Value]], None] | None = None,
+        on_join: Callable[[str], None] | None = None,
+        on_leave: Callable[[str], None] | None = None,
+    ) -> None:
+        check_near(near)
+        self.name = member.name
+        self._member = member
+        self._resolution = cost_resolution
+        self._near = near
+        self._radius = math.inf if near is None or callable(near) else float(near)
+        self._callbacks = (on_decision, on_provisional, on_join, on_leave)
+        self._facts: dict[str, tuple[Announcement, Facts]] = {}
+        self._members: tuple[int, Members] = (-1, {})
+        self._told: tuple[Decision | None, Mapping[str, Value], Members] = (None, {}, {})
+        self._looking = self._closed = False
+        if near is not None or on_join or on_leave:
+            self._looking = True
+            member.discover(self._radius)
+
+    @property
+    def provisional(self) -> Mapping[str, Value]:
+        """The values to act on now, firm or not, by variable.
+
+        With those of the other agents they keep every hard constraint and budget. A variable for
+        which no value is safe at the moment is left out.
+        """
+        return dict(self._member.provisional)
+
+    @property
+    def decision(self) -> Decision | None:
+        """The firm decision, which a whole round has proved; or None.
+
+        It is None before the first, while the last is infeasible or this agent's constraints now
+        forbid it, and from its vote for other values until they are committed.
+        """
+        return self._member.firm
+
+    @property
+    def members(self) -> Members:
+        """Each live member that is near, this agent included, with the facts that it shares."""
+        if not self._looking and not self._closed:
+            with self._changing():
+                self._look()
+        with self._reading():
+            return {} if self._closed else self._team()
+
+    @property
+    def joining(self) -> bool:
+        """Whether it has only just begun to look for members, and may not have met them all."""
+        return self._member.joining
+
+    @property
+    def error(self) -> str:
+        """Why no decision comes, such as a constraint that a neighbour describes differently."""
+        return self._member.error
+
+    def share(self, facts: Facts, *, to: Collection[str] | None = None) -> None:
+        """Replace the facts that the other members may know. Only the latest are sure to arrive.
+
+        With `to`, all other members are told only `x` and `y`, which saves the radio.
+        """
+        whole = encode(facts)
+        if isinstance(to, str):
+            raise InputError(f'must be a list of names, not {to!r}', 'to')
+        brief = {key: facts[key] for key in ('x', 'y') if key in facts}
+        place = _place(brief)
+        if self._radius < math.inf and place is None:
+            raise InputError('`near` is a radius, so they need finite numbers x and y', 'facts')
+        with self._changing():
+            self._look()
+            self._member.announce(whole, to, encode(brief))
+            self._member.move(place or ())
+
+    def set_problem(
+        self, part: Problem | Builder | None, *, guard: Problem | Builder | None = None
+    ) -> None:
+        """Replace the agent's part: its variables, and the constraints and budgets on them.
+
+        A function is given `members`, now and whenever they or their facts change. None means
+        nothing to decide. Neighbours must give a shared constraint the same name, order of
+        variables and costs, unless it has an `owner`. On `InputError` the old part stays; what
+        a function raises shows in `error`.
+
+        Provisional values also keep the hard constraints of `guard`, which rounds do not see.
+        """
+        source, guarding = self._source(part, compile_part), self._source(guard, compile_guard)
+        with self._changing():
+            if callable(part) or callable(guard):
+                self._look()
+            self._member.set_problem(source, guard=guarding)
+
+    def refresh(self) -> None:
+        """Call the problem's function again, as something else that it reads has changed."""
+        with self._changing():
+            self._member.refresh(only_if_changed=True)
+
+    def _changing(self) -> contextlib.AbstractContextManager[Any]:
+        """Guard a change of the member, and have it step afterwards."""
+        if self._closed:
+            raise InputError('it has been closed; make a new one', f'agent {self.name!r}')
+        return self._reading()
+
+    def _reading(self) -> contextlib.AbstractContextManager[Any]:
+        return contextlib.nullcontext()
+
+    def _follow(self) -> None:
+        """Call the user back with what a step has brought."""
+        on_decision, on_provisional, on_join, on_leave = self._callbacks
+        member, (decision, values, members) = self._member, self._told
+        team = self._team() if on_join or on_leave else members
+        self._told = (member.decision, member.provisional, team)
+        if team is not members:
+            for call, some, others in (on_leave, members, team), (on_join, team, members):
+                for name in sorted(some.keys() - others.keys() - {self.name}):
+                    if call:
+                        call(name)
+        if on_provisional and member.provisional != values:
+            on_provisional(self.provisional)
+        if on_decision and member.decision and member.decision is not decision:
+            on_decision(member.decision)
+
+    def _look(self) -> None:
+        self._looking = True
+        self._member.discover(self._radius)
+
+    def _source(self, given: Problem | Builder | None, compile_: Callable[..., Any]) -> Source:
+        def compiled(part: object) -> Any:
+            if part is not None and not isinstance(part, Problem):
+                cause = f'must be a Problem, a function that gives one, or None, not {part!r}'
+                raise InputError(cause, 'problem')
+            return part and compile_(part, self.name, self._resolution, part)
+
+        if callable(given):
+            return lambda _: compiled(given(self._team()))
+        source: Source = compiled(given)
+        return source
+
+    def _team(self) -> Members:
+        member = self._member
+        if self._members[0] != member.news:
+            known, self._facts = self._facts, {}
+            for name, told in sorted(member.announcements.items()):
+                same = name in known and known[name][0] is told
+                self._facts[name] = known[name] if same else (told, decode(told))
+            own = self._facts[self.name][1]
+            everyone = ((name, facts) for name, (_, facts) in self._facts.items())
+            team = {
+                n: facts for n, facts in everyone if n == self.name or self._is_near(own, facts)
+            }
+            self._members = (member.news, team)
+        return self._members[1]
+
+    def _is_near(self, own: Facts, other: Facts) -> bool:
+        if callable(self._near):
+            try:
+                return bool(self._near(own, other))
+            except KeyError:  # one of the two has yet to share what the rule reads
+                return False
+        if self._radius == math.inf:
+            return True
+        here, there = _place(own), _place(other)
+        return here is not None and there is not None and math.dist(here, there) <= self._radius
+
+
+def check_near(near: object) -> None:
+    """Refuse a rule for who is near that is none."""
+    if not (
+        near is None or callable(near) or (isinstance(near, numbers.Real) and float(near) > 0)
+    ):
+        raise InputError(f'must be a radius above 0, or a function, not {near!r}', 'near')
+
+
+def _place(facts: Facts) -> tuple[float, float] | None:
+    x, y = facts.get('x'), facts.get('y')
+    if isinstance(x, numbers.Real) and isinstance(y, numbers.Real):
+        place = (float(x), float(y))
+        return place if math.isfinite(sum(place)) else None
+    return None
