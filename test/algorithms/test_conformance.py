@@ -40,10 +40,15 @@ def test_agents_end_on_what_is_guaranteed(algorithm, parameters):
 @pytest.mark.parametrize(('algorithm', 'parameters'), CASES)
 def test_a_team_stopped_at_any_moment_winds_down_and_is_honest(algorithm, parameters):
     stopped = 0
-    for seed in range(60):
+    for seed in range(90):
         spec, schedule = spec_for(algorithm, seed), ('sync', 'random')[seed % 2]
         result = simulate(
-            spec.build(), algorithm.name, parameters, seed=seed, schedule=schedule, max_ticks=seed
+            spec.build(),
+            algorithm.name,
+            parameters,
+            seed=seed,
+            schedule=schedule,
+            max_ticks=seed % 60,
         )
         assert result.stopped_by in ('finished', 'timeout'), f'seed {seed}'
         assert_honest(spec, result, f'seed {seed}')
