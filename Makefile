@@ -7,9 +7,8 @@ OLDEST_PYTHON ?= python3.10
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 LOCK := $(if $(shell command -v flock),flock $(VENV)/lock)
-OLDEST_TESTS ?= test/model test/cli/test_conflict.py test/formats/test_readers.py \
-  test/formats/test_expressions.py test/algorithms/local/test_bound_command.py \
-  test/scenarios/test_maps.py
+OLDEST_TESTS ?= test/model test/cli test/formats/test_readers.py test/formats/test_expressions.py \
+  test/algorithms/local/test_bound_command.py $(addprefix test/scenarios/test_,cells.py files.py maps.py)
 INTERFACES := $(wildcard msg msg/* srv srv/* action action/*)
 
 # The ROS wheels of another environment would leave these set, and ours would then not load.
