@@ -1,5 +1,7 @@
 """Tables of where each target was when."""
 
+import re
+
 from dcop_ros.errors import InputError
 from dcop_ros.formats.files import PathLike, note, read_text
 from dcop_ros.formats.positions import SECONDS, read_positions
@@ -63,5 +65,6 @@ def _with_header(path: PathLike, frame_rate: float) -> list[_Row]:
         if len(row.extra.keys() & {'time', 'frame'}) != 1:
             raise InputError('it needs a `time` or a `frame`, and not both', row.place)
         time = row.number('time', 0) + row.number('frame', 0) / frame_rate
-        rows.append((row.place, row.name, time, row.x, row.y))
+        name = re.sub(r'^(\d+)\.0+$', r'\1', row.name)  # as NumPy and pandas save an id
+        rows.append((row.place, name, time, row.x, row.y))
     return rows

@@ -4,6 +4,7 @@ import pytest
 
 from dcop_ros import InputError
 from dcop_ros.formats.positions import parse_positions, read_positions
+from dcop_ros.formats.trajectories import read_trajectories
 from support.problem_samples import POSITIONS
 
 ROWS = [('café', 1.5, 2), ('007', -3, 0.125)]
@@ -65,3 +66,8 @@ def test_mistakes(text, message):
     with pytest.raises(InputError) as caught:
         rows(text)
     assert str(caught.value).startswith(message)
+
+
+def test_an_id_saved_as_a_decimal_names_the_same_target(tmp_path):
+    (tmp_path / 'a.csv').write_text('frame,id,x,y\n0,1,2,3\n25.0,1.0,4,5\n')
+    assert read_trajectories(tmp_path / 'a.csv', 25) == {'1': [(0, 2, 3), (1, 4, 5)]}
