@@ -58,7 +58,7 @@ endif()
 if(BUILD_TESTING)
   find_package(launch_testing_ament_cmake QUIET)
   if(launch_testing_ament_cmake_FOUND)
-    file(GLOB launch_tests test/launch/test_*.py)
+    file(GLOB launch_tests test/launch/test_*_launch.py)
     foreach(launch_test IN LISTS launch_tests)
       add_launch_test("${launch_test}" TIMEOUT 180
         APPEND_ENV "PYTHONPATH=${PROJECT_SOURCE_DIR}/test")  # for the package `support`

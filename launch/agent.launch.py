@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-from launch_ros.actions import Node
-
 from dcop_ros.cli.options import parse_pairs
 from dcop_ros.errors import InputError, unknown
 from dcop_ros.ros.bundles import PARAMETERS, read_parameters
-from dcop_ros.ros.launching import describe, number, parameter_arguments
+from dcop_ros.ros.launching import describe, flag, number, our_node, parameter_arguments
 from dcop_ros.ros.names import DEFAULT_TEAM, namespace, ros_name
 
 # What is left empty comes from the bundle, or else is the node's default.
@@ -34,21 +32,20 @@ def start(given):
     given['cost_resolution'] = number(given, 'cost_resolution', float)
     settings = parse_pairs(given.pop('settings').split(), 'settings')
     given |= {f'settings.{key}': value for key, value in settings.items()}
-    given['services'] = {'true': True, 'false': False}.get(given['services'], given['services'])
+    given['services'] = flag(given, 'services')
     overrides = {key: value for key, value in given.items() if value not in ('', None)}
     known = {'team': DEFAULT_TEAM, **(read_parameters(bundle) if bundle else {}), **overrides}
     if 'name' not in known:
         raise InputError('give name:=NAME or bundle:=FOLDER', 'agent.launch.py')
     space, name = namespace(str(known['team'])), ros_name(str(known['name']))
     return [
-        Node(
-            package='dcop_ros',
-            executable='agent',
+        our_node(
+            given,
+            'agent',
             namespace=space,
             name=name,
             arguments=[bundle] if bundle else [],
             ros_arguments=['--enclave', f'{space}/{name}', *parameter_arguments(overrides)],
-            output='screen',
         )
     ]
 

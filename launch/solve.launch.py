@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from launch.actions import RegisterEventHandler, Shutdown
+from launch.actions import RegisterEventHandler
 from launch.event_handlers import OnShutdown
 
 from dcop_ros.algorithms.registry import configure
@@ -13,15 +13,16 @@ from dcop_ros.ros.launching import (
     DISCOVERY,
     describe,
     local_node,
-    log_discovery,
     number,
     parameter_arguments,
+    simulated_team,
 )
 from dcop_ros.ros.names import fresh_team, namespace
 from dcop_ros.ros.processes import Executable
 from dcop_ros.ros.team import prepare_team
 
 EXAMPLE = Path(__file__).parent.parent / 'config' / 'sensor_network.yaml'
+WIND_DOWN = {'sigterm_timeout': '15'}  # after Ctrl-C, the agents may take 10 s to agree
 ARGUMENTS = {
     'problem': (str(EXAMPLE), 'The problem file'),
     'algorithm': ('auto', 'One of `dcop algorithms`'),
@@ -37,7 +38,7 @@ ARGUMENTS = {
 def start(given):
     solver = configure(given['algorithm'], parse_pairs(given['settings'].split(), 'settings'))
     timeout = number(given, 'timeout', float)
-    team = given['team'] or fresh_team()
+    team, discovery = given.team_below(given['team'] or fresh_team()), given['discovery']
     folder = tempfile.TemporaryDirectory(prefix='dcop_')
     agents = prepare_team(
         load(given['problem']),
@@ -51,15 +52,16 @@ def start(given):
     if timeout is not None:
         parameters['timeout'] = timeout
     monitor = local_node(
+        given,
         Executable('monitor', 'dcop_ros.ros.monitor', ()),
-        given['discovery'],
+        discovery,
         namespace=namespace(team),
         ros_arguments=parameter_arguments(parameters),
-        on_exit=Shutdown(reason='the solve has ended'),
+        **WIND_DOWN,
     )
     clean_up = RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup()))
-    nodes = [local_node(agent, given['discovery']) for agent in agents]
-    return [clean_up, log_discovery(given['discovery']), monitor, *nodes]
+    nodes = [local_node(given, agent, discovery, **WIND_DOWN) for agent in agents]
+    return [clean_up, *simulated_team(given, team, discovery, monitor, nodes)]
 
 
 def generate_launch_description():

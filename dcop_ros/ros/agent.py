@@ -6,6 +6,7 @@ ros2 run dcop_ros agent --ros-args -p name:=r1 -p problem:=r1.yaml
 
 import argparse
 import sys
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -34,8 +35,8 @@ from dcop_ros.ros.parameters import (
 from dcop_ros.ros.runtime import Runtime, lean_node_options, run_main
 from dcop_ros.team.parts import compile_part
 
-_WIND_DOWN_SECONDS = 4.0  # `ros2 launch` sends SIGTERM five seconds after SIGINT
-_LAST_WORD_SECONDS = 0.5
+_LAST_WORD_SECONDS = 2.0
+_READING_SECONDS = 0.5
 
 
 class AgentNode(Node):
@@ -127,7 +128,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if runtime.ending:
                 return 0
         runtime.spin(lambda: runtime.ending)
-        if runtime.interrupted and not all(node.may_leave for node in nodes):
+        if runtime.interrupted:
             _wind_down(runtime, nodes)
         return 0
 
@@ -137,11 +138,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _wind_down(runtime: Runtime, nodes: list[AgentNode]) -> None:
     for node in nodes:
         node.stop()
-    runtime.spin(
-        lambda: runtime.signals > 1 or all(n.may_leave for n in nodes), _WIND_DOWN_SECONDS
-    )
+    grace = max(node.driver.member.timing.grace for node in nodes)
+    runtime.spin(lambda: runtime.signals > 1 or all(n.may_leave for n in nodes), grace)
+    deadline = time.monotonic() + _LAST_WORD_SECONDS
+    for node in nodes:
+        if isinstance(node.driver.member, OneOffMember) and runtime.signals < 2:
+            node.driver.deliver_status(deadline - time.monotonic())
     # DDS discards what a monitor has not yet read when its publisher goes.
-    runtime.spin(lambda: runtime.signals > 1, _LAST_WORD_SECONDS)
+    if any(isinstance(node.driver.member, OneOffMember) for node in nodes):
+        runtime.spin(lambda: runtime.signals > 1, _READING_SECONDS)
 
 
 def _read_part(path: str, agent: str, resolution: float) -> LocalProblem:

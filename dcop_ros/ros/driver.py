@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.duration import Duration
 
 import dcop_ros.msg as ros_types
 from dcop_ros.protocol.discovery import Hello
@@ -99,6 +100,12 @@ class Driver(Generic[_M]):
             now = time.monotonic()
             self._complaints[source] = (f'{source}: {cause}', now + _COMPLAINT_SECONDS)
             self._log.complain(source, cause, now)
+
+    def deliver_status(self, seconds: float) -> None:
+        """Publish the status now, and wait a while for its subscribers to have it."""
+        with self.lock:
+            self._report(time.monotonic())
+        self._statuses.wait_for_all_acked(Duration(seconds=max(seconds, 0.0)))
 
     def close(self) -> None:
         """Leave the team, and tell the peers so. Call it before the node is destroyed."""

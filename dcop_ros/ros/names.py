@@ -26,8 +26,10 @@ def ros_name(name: str) -> str:
 
 
 def namespace(team: str) -> str:
-    """Give the namespace of a team's nodes."""
-    return f'/{ros_name(team)}'
+    """Give the namespace of a team's nodes. A name such as /site/yard is one already."""
+    first, *words = team.split('/')
+    nested = not first and len(words) > 1 and all(map(_PLAIN.fullmatch, words))
+    return team if nested and len(team) <= 2 * _LONGEST else f'/{ros_name(team)}'
 
 
 def agent_topic(team: str, agent: str, topic: str) -> str:

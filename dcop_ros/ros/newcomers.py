@@ -25,7 +25,7 @@ class Newcomers:
     def __init__(self, node: Any, team: str, name: str, found: Callable[[str], None]) -> None:
         self._node = node
         self._team = team
-        self._address = (namespace(team)[1:], ros_name(name))
+        self._address = (namespace(team), ros_name(name))
         self._found = found
         self._known: set[str] = set()
         self._asked = 0
@@ -59,13 +59,13 @@ class Newcomers:
 
 
 def _writers(node: Any) -> dict[tuple[str, str], set[str]]:
-    """Give, for each team and receiver, the senders of the link topics in the graph."""
+    """Give, by namespace and receiver, the senders of the link topics in the graph."""
     now = time.monotonic()
     if node.context not in _scans or now > _scans[node.context][0] + _SCAN_SECONDS:
         writers = defaultdict(set)
         for topic, _ in node.get_topic_names_and_types():
-            match topic.split('/'):
-                case ['', team, sender, 'to', receiver]:
+            match topic.rsplit('/', 3):
+                case [team, sender, 'to', receiver]:
                     writers[team, receiver].add(sender)
         _scans[node.context] = (now, writers)
     return _scans[node.context][1]

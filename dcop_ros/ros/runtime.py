@@ -19,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from dcop_ros.errors import InputError, unknown
 from dcop_ros.ros.discovery import describe_range
 from dcop_ros.ros.processes import LAUNCHER_VARIABLE, variables
+from dcop_ros.ros.starting import release_ctrl_c
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For a topic whose last message a late subscriber must still get."""
@@ -27,6 +28,7 @@ EXECUTOR_VARIABLE = 'DCOP_ROS_EXECUTOR'
 
 _EXECUTORS = ('events', 'single-threaded')
 _POLL_SECONDS = 0.5  # Python sees a signal only when the executor returns
+_ECHO_SECONDS = 1.0  # `ros2 launch` may pass on a Ctrl-C that the terminal has sent here too
 
 
 class Runtime:
@@ -45,6 +47,7 @@ class Runtime:
         self.interrupted = False
         """Whether the last signal was Ctrl-C, which asks for a result, not only for an end."""
         self._launcher = int(os.environ.get(LAUNCHER_VARIABLE, 0))
+        self._signalled_at = 0.0
         self._nodes: list[Any] = []
         self._handlers: dict[int, Any] = {}
         self.greeting = ''
@@ -70,6 +73,7 @@ class Runtime:
             hang_up = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]
             for number in signal.SIGINT, signal.SIGTERM, *hang_up:  # nohup stays in force
                 self._handlers[number] = signal.signal(number, self._count)
+            release_ctrl_c()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -106,8 +110,10 @@ class Runtime:
         return True
 
     def _count(self, number: int, _: object) -> None:
-        self.signals += 1
-        self.interrupted = number == signal.SIGINT
+        now, interrupt = time.monotonic(), number == signal.SIGINT
+        if not (interrupt and self.interrupted and now < self._signalled_at + _ECHO_SECONDS):
+            self.signals += 1
+            self.interrupted, self._signalled_at = interrupt, now
 
 
 def lean_node_options() -> dict[str, Any]:

@@ -1,15 +1,20 @@
 """What the missions' launch files share."""
 
-import shlex
-from collections.abc import Mapping
 from typing import Any
 
-from launch.actions import Shutdown
 from launch_ros.actions import Node
 
-from dcop_ros.errors import InputError
 from dcop_ros.ros.discovery import local_discovery
-from dcop_ros.ros.launching import DISCOVERY, describe, local_node, log_discovery, number
+from dcop_ros.ros.launching import (
+    DISCOVERY,
+    Given,
+    describe,
+    flag,
+    local_node,
+    number,
+    pairs,
+    simulated_team,
+)
 from dcop_ros.ros.missions import plan
 from dcop_ros.ros.names import agent_topic, namespace
 from dcop_ros.scenarios import RobotWorld
@@ -38,16 +43,16 @@ def mission_launch(mission: str) -> Any:
             '',
             'Real robots and the namespaces of their odom and goal_pose, as in "r1=/tb1 r2=/tb2"',
         )
-    return describe(arguments, _nodes)
+    return describe(arguments, _nodes, single_use=('scenario', 'set', 'robots'))
 
 
-def _nodes(given: Mapping[str, str]) -> list[Any]:
-    team, robots = given['team'], _pairs(given, 'robots')
+def _nodes(given: Given) -> list[Any]:
+    team, robots = given.team_below(given['team']), pairs(given, 'robots')
     keys = {key: given[key] for key in ('seed', 'algorithm') if given[key]}
     keys['duration'] = str(number(given, 'duration', float) or _FOR_EVER)
-    keys.update(_pairs(given, 'set'))
+    keys.update(pairs(given, 'set'))
     scenario = load_scenario(given['scenario'], [f'{key}={value}' for key, value in keys.items()])
-    parameters = [{'use_sim_time': _flag(given, 'use_sim_time')}]
+    parameters = [{'use_sim_time': bool(flag(given, 'use_sim_time'))}]
     remappings = [
         (agent_topic(team, robot, topic), '/'.join(['', *filter(None, space.split('/')), topic]))
         for robot, space in robots.items()
@@ -61,12 +66,8 @@ def _nodes(given: Mapping[str, str]) -> list[Any]:
     }
     world = plan.world_process(scenario, team, robots)
     agents = plan.agent_processes(scenario, team, number(given, 'processes', int))
-    nodes = [
-        log_discovery(discovery),
-        local_node(world, on_exit=Shutdown(reason='the world has ended'), **common),
-        *(local_node(process, **common) for process in agents),
-    ]
-    if _flag(given, 'rviz'):
+    others = [local_node(given, process, **common) for process in agents]
+    if flag(given, 'rviz'):
         rviz = Node(
             package='rviz2',
             executable='rviz2',
@@ -75,22 +76,5 @@ def _nodes(given: Mapping[str, str]) -> list[Any]:
             parameters=parameters,
             additional_env=local_discovery(discovery),
         )
-        nodes.append(rviz)
-    return nodes
-
-
-def _flag(given: Mapping[str, str], name: str) -> bool:
-    if given[name].lower() not in ('true', 'false'):
-        raise InputError(f'must be true or false, not {given[name]!r}', name)
-    return given[name].lower() == 'true'
-
-
-def _pairs(given: Mapping[str, str], name: str) -> dict[str, str]:
-    try:
-        words = shlex.split(given.get(name, ''))
-    except ValueError as error:
-        raise InputError(str(error).lower(), name) from None
-    for word in words:
-        if '=' not in word:
-            raise InputError(f'expected NAME=VALUE, not {word!r}', name)
-    return dict(word.split('=', 1) for word in words)
+        others.append(rviz)
+    return simulated_team(given, team, discovery, local_node(given, world, **common), others)
