@@ -8,7 +8,7 @@ from dcop_ros.ros import names
 
 MONITOR_ENCLAVE = '_monitor'  # no agent's ROS name begins with an underscore
 
-_SHOWN = ('decision', 'provisional', 'status')
+_SHOWN = {'live': ('decision', 'provisional', 'status'), 'one-off': ('decision', 'status')}
 _COMMON_TOPICS = ('/parameter_events', '/rosout')
 _SERVICES = (
     'describe_parameters',
@@ -26,9 +26,10 @@ def policy(team: str, agents: Mapping[str, Mapping[str, Any]]) -> str:
     root = ElementTree.Element('policy', version='0.2.0')
     enclaves = ElementTree.SubElement(root, 'enclaves')
     stop = names.stop_topic(team)
-    shown = [names.agent_topic(team, a, topic) for a in agents for topic in _SHOWN]
+    shown: list[str] = []
     for agent, parameters in agents.items():
-        own = [names.agent_topic(team, agent, topic) for topic in _SHOWN]
+        own = [names.agent_topic(team, agent, topic) for topic in _SHOWN[parameters['mode']]]
+        shown += own
         outward = [names.link_topic(team, agent, peer) for peer in parameters['peers']]
         inward = [names.link_topic(team, peer, agent) for peer in parameters['peers']]
         if parameters['mode'] == 'one-off':
