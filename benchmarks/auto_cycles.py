@@ -1,10 +1,11 @@
 """`auto` beside the local searches, all with the same number of cycles.
 
-Figures are the mean distance from a reference: long central annealing on random tables, and
-otherwise the best that any of them found.
+Figures are distances from the best that any of them found, or that long central annealing did on
+the random tables.
 """
 
 import argparse
+from operator import gt
 from statistics import mean
 
 from central_annealing import central_annealing
@@ -46,7 +47,11 @@ for label in args.families:
     }
     found = [[r.cost for r in row if r.feasible] for row in zip(*results.values())]
     best = [sign * min(sign * cost for cost in costs) for costs in found]
-    references = list(map(central_annealing, problems)) if family == 'random' else best
+    references = best
+    if family == 'random':
+        central = list(map(central_annealing, problems))
+        references = list(map(min, central, best))
+        print(f'{label}: central annealing was beaten {sum(map(gt, central, best))} times')
     for name, row in results.items():
         gaps = [sign * (r.cost / ref - 1) for r, ref in zip(row, references) if r.feasible] or [1]
         proved = mean(abs(r.cost - r.bound) / r.cost if r.feasible else 1 for r in row)

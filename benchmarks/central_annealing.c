@@ -1,4 +1,4 @@
-/* Central simulated annealing on binary tables of one domain size: the reference of auto_cycles.py. */
+/* Central simulated annealing on binary tables of one domain size: see central_annealing.py. */
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>

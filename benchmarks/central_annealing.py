@@ -10,7 +10,7 @@ import numpy as np
 
 from dcop_ros import Problem
 
-RUNS, SWEEPS = 10, 200_000
+RUNS, SWEEPS = 20, 300_000
 
 
 @cache
