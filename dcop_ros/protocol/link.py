@@ -5,7 +5,7 @@ goes. Whatever is due rides in one packet, as a packet costs more than what is i
 
 On a clean radio an acknowledgement waits long for something to ride on. An agent that has had to
 repeat something is *wary* for a while, on all its links: it asks for quick acknowledgements, and
-repeats after little more than the measured round trip.
+repeats after little more than the measured round trip. So is one that has only just started.
 """
 
 import itertools
@@ -28,6 +28,7 @@ IDLE_PACE = 4
 """How many times as slow the heartbeats of an idle link are, and its peer's loss is noticed."""
 
 _WARY = 200  # for how many times `resend` an agent is wary
+_FIRST_WARY = 30  # the same, from its first greeting, before it knows its radio
 _PROBING = 10  # round trips that a wary agent adds to `silence`
 _FIRST_GUESS = 0.1  # seconds of a round trip
 _NO_FRAME = (0, 0, 0, Frame(0, 0, 0, False, ()))
@@ -112,6 +113,8 @@ class Link:
 
     def greet(self, packet: Packet, now: float) -> None:
         """Take a packet of no current session as a step of the handshake."""
+        if self._station.wary_until == -math.inf:
+            self._station.wary_until = now + _FIRST_WARY * self._station.timing.resend
         if not self.session.up:
             self._heard = now
         if self.session.greet(packet):
