@@ -129,6 +129,11 @@ class Election(Stage):
         self._joined = 0
         self._ranks: dict[str, Rank] = {}
 
+    def concede(self, root: str, parent: str | None) -> None:
+        """Before the start, take a root and a tree as given, so that only the census is left."""
+        self._wave.meet((-_FINAL, 0, root), parent)
+        self._wave.untold = {}
+
     def takes(self, message: Any) -> bool:
         return type(message) in self.messages and message.epoch == self._epoch
 

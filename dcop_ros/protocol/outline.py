@@ -9,13 +9,14 @@ The flood is given up, by all, once anyone knows of too many variables.
 
 import math
 from collections.abc import Generator, Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.variables import MAX_DOMAIN
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.election import Component, own_priority
+from dcop_ros.protocol.election import Component, Election, own_priority
 from dcop_ros.protocol.messages import Envelope, Flag, Indices, Integers, Names, message
 from dcop_ros.protocol.pseudotree import Child, PseudoTree, TreeShape, unexpandable
 
@@ -120,19 +121,44 @@ def _read(heard: Entries) -> Iterator[Entry]:
         at += degree
 
 
-def shallow_pseudotree(
-    context: Context, largest: int
-) -> Generator[Stage, None, PseudoTree | None]:
-    """Give the pseudo-tree within a program, if there is one with no table above `largest`.
+Graph = tuple[Entry, ...]
+
+
+def outline(context: Context) -> Generator[Stage, None, Graph | None]:
+    """Learn the component's graph within a program, unless it is too large."""
+    stage = Outline(context)
+    yield stage
+    return None if stage.graph is None else tuple(sorted(stage.graph.values()))
+
+
+def shallow_pseudotree(context: Context, graph: Graph, largest: int) -> PseudoTree | None:
+    """Give the pseudo-tree, if there is one with no table above `largest`.
 
     Of its `component`, only the root and this variable's place below it are known.
     """
-    outline = Outline(context)
-    yield outline
-    if outline.graph is None:
-        return None
-    layout = _layout(tuple(sorted(outline.graph.values())), largest)
+    layout = _layout(graph, largest)
     return layout.tree_of(context) if layout else None
+
+
+def count_within(context: Context, graph: Graph) -> Generator[Stage, None, Component]:
+    """Take the election's census, up and down a breadth-first tree below a root that all know."""
+    entries, root = {entry.name: entry for entry in graph}, _best(graph).root
+    parents: dict[str, str | None] = {root: None}
+    for name in (order := [root]):
+        children = [other for other in entries[name].neighbours if other not in parents]
+        parents.update(dict.fromkeys(children, name))
+        order += children
+    parent = parents[context.name]
+    linked = [name for name in order if name == parent or parents[name] == context.name]
+    election = Election(context, linked)
+    election.concede(root, parent)
+    yield election
+    return replace(election.component, links=sum(len(entry.neighbours) for entry in graph) // 2)
+
+
+def pseudotree_within(context: Context, graph: Graph, component: Component) -> PseudoTree:
+    """Give the pseudo-tree below that root, whatever its tables, with no message."""
+    return replace(_best(graph).tree_of(context), component=component)
 
 
 class _Layout:
@@ -142,13 +168,14 @@ class _Layout:
     the one with the most neighbours, which tends to give smaller tables.
     """
 
-    def __init__(self, entries: tuple[Entry, ...], shallow: bool) -> None:
+    def __init__(self, entries: Graph, shallow: bool) -> None:
         self._entries = {entry.name: entry for entry in entries}
         self._shallow = shallow
         self._paths: dict[str, tuple[str, ...]] = {}
         self._subtrees: dict[str, frozenset[str]] = {}
         self._separators: dict[str, tuple[str, ...]] = {}
         self._grow(frozenset(self._entries), ())
+        self.root = next(iter(self._paths))
         tables = {
             name: math.prod((self._entries[above].size for above in separator), start=1.0)
             for name, separator in self._separators.items()
@@ -163,7 +190,7 @@ class _Layout:
         parent = context.report.parent = path[-1] if path else None
         children = [child for child, above in self._paths.items() if above[-1:] == (name,)]
         known = {*path, name}
-        component = Component(next(iter(self._paths)), parent, tuple(children))
+        component = Component(self.root, parent, tuple(children))
         return PseudoTree(
             component=component,
             parent=parent,
@@ -213,6 +240,12 @@ class _Layout:
 
 
 @lru_cache(64)
-def _layout(entries: tuple[Entry, ...], largest: int) -> _Layout | None:
+def _layout(entries: Graph, largest: int) -> _Layout | None:
     layouts = (_Layout(entries, shallow) for shallow in (True, False))
     return next((each for each in layouts if each.shape.largest_table <= largest), None)
+
+
+@lru_cache(64)
+def _best(entries: Graph) -> _Layout:
+    layouts = (_Layout(entries, shallow) for shallow in (True, False))
+    return min(layouts, key=lambda each: (each.shape.largest_table, each.shape.height))

@@ -42,7 +42,7 @@ def test_the_market_clears_at_the_least_cost_and_its_prices_prove_it():
         assert all(price > 0 for price in prices.values())
 
 
-@pytest.mark.parametrize('shape', [(40, 40), (12, 30), (3, 3)])
+@pytest.mark.parametrize('shape', [(40, 40), (12, 30), (7, 7)])
 @pytest.mark.parametrize('objective', ['min', 'max'])
 def test_an_assignment_is_proved_in_a_few_hops(shape, objective):
     costs = np.random.default_rng(0).integers(-50, 10**6, shape)

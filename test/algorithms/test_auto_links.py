@@ -28,6 +28,13 @@ def test_under_a_timeout_on_a_radio_it_anneals_to_the_end_and_builds_no_tree(tim
     assert 0 < result.bound < result.cost < solve(problem, 'dsa').cost
 
 
+def test_a_small_team_needs_no_token_to_build_its_tree():
+    problem = generate('random', {'p1': 0.8})
+    team = Simulation(problem, configure('auto'))
+    result = team.run()
+    assert result.status == 'optimal' and team.network.now - result.metrics.cycles <= 8
+
+
 NONE = np.zeros(0, dtype=np.int64)
 FAULTS = {
     'Plan': [{'action': 9}, {'amount': -1}, {'copies': 10**6}],

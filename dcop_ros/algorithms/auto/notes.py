@@ -56,7 +56,7 @@ def _reason(
     if shape.largest_table > most:
         return f'{table}, above max_table={most:,}'
     if planner.slow:
-        return f'{table}, and the links are slow'
+        return f'{table}, and the team was slow to answer'
     if 0 < context.settings['cycles'] <= planner.ledger.hops + 3 * shape.height:
         return f'dpop would need {2 * shape.height + 1:,} cycles'
     return f'dpop would need a table over {shape.width} variables'

@@ -70,8 +70,11 @@ class Planner:
     def _gap(self) -> int:
         return min(self.cost, self._component.ceiling + 1) - self.bound
 
-    def first(self) -> Plan:
-        """Make the first plan. It rests on the census alone, so all variables make the same."""
+    def first(self, outlined: bool) -> Plan:
+        """Make the first plan. It rests on the census alone, so all variables make the same.
+
+        Where the graph is `outlined`, the tree takes no hops.
+        """
         component = self._component
         variables = component.variables
         # An auction walks the spanning tree a dozen times or more. The pseudo-tree's token takes
@@ -83,7 +86,8 @@ class Planner:
         width = 2 * component.links / max(1, variables)
         sparse = width * math.log(component.domain) <= math.log(self._max_table)
         timely = self.ledger.alone or 2 * self._tree_hops <= self.ledger.spare_hops(0)
-        if timely and (variables <= _SEARCH_FIRST or (variables <= _TREE_FIRST and sparse)):
+        small = variables <= _SEARCH_FIRST or (variables <= _TREE_FIRST and sparse)
+        if outlined or (timely and small):
             return Plan(Action.BUILD_TREE)
         return self._auction() or self._anneal(self._run)
 
@@ -104,15 +108,18 @@ class Planner:
         component = self._component  # budgets add variables that the census does not count
         return 2 * (component.links if component.budgets else component.variables - 1)
 
-    def learn_tree(self, shape: TreeShape) -> None:
-        """Take in the tree's shape. Its token has also measured the links."""
+    def learn_token(self, shape: TreeShape) -> None:
+        """Take in the tree that a token has built, which has also measured the links."""
         spent = self.ledger.record(self._tree_work, self._tree_hops, shape.height)
         if self.spending:
             self._searching.append(spent)
         elif self.ledger.alone:
             self.ledger.hops = 0
-        self.shape = shape
-        self.slow = self._is_slow(spent.seconds / max(1, 2 * self._component.variables - 2))
+        self.learn_tree(shape, spent.seconds / max(1, 2 * self._component.variables - 2))
+
+    def learn_tree(self, shape: TreeShape, hop: float) -> None:
+        """Take in the tree's shape, and the seconds that a hop takes."""
+        self.shape, self.slow = shape, self._is_slow(hop)
         self._exact = ExactSteps(self._component, shape, self._max_table, self.slow)
 
     def _is_slow(self, hop: float) -> bool:

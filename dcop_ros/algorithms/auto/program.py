@@ -30,11 +30,18 @@ from dcop_ros.model.global_constraints import AllDifferentFactor, GlobalFactor
 from dcop_ros.model.view import LocalView, VariableView
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
-from dcop_ros.protocol.outline import shallow_pseudotree
+from dcop_ros.protocol.outline import (
+    Graph,
+    count_within,
+    outline,
+    pseudotree_within,
+    shallow_pseudotree,
+)
 from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree, elect
 
 _LARGEST_CLIQUE = 10_000_000  # entries in all the tables of one alldifferent
 _QUICK_EFFORT = 200  # steps, about the most that a small component's DPOP takes
+_HANDSHAKE = 3  # hops
 _QUICK_TABLE = 4096  # entries; a larger table is worth a plan
 
 Steps = Generator[Stage, None, None]
@@ -67,22 +74,24 @@ def prepare(view: LocalView, _settings: Mapping[str, Any]) -> LocalView:
 
 def program(context: Context) -> Steps:
     """Solve a small, plain component by DPOP at once. Else elect a root, and follow its plans."""
-    settings, tree = context.settings, None
+    settings, graph = context.settings, None
     if not settings['cycles'] and settings['effort'] >= _QUICK_EFFORT:
-        tree = yield from shallow_pseudotree(context, min(settings['max_table'], _QUICK_TABLE))
-    if tree:
+        graph = yield from outline(context)
+    largest = min(settings['max_table'], _QUICK_TABLE)
+    if tree := graph and shallow_pseudotree(context, graph, largest):
         yield Dpop(context, tree)
         context.report.note = '' if tree.parent else explain_dpop(context)
         return
-    component = yield from elect(context)
-    yield from _Auto(context, component).run()
+    component = yield from count_within(context, graph) if graph else elect(context)
+    yield from _Auto(context, component, graph).run()
 
 
 class _Auto:
     """One variable's state across the steps."""
 
-    def __init__(self, context: Context, component: Component) -> None:
+    def __init__(self, context: Context, component: Component, graph: Graph | None) -> None:
         self._context = context
+        self._graph = graph
         self._component = component
         self._root = component.parent is None
         self._planner = Planner(context, component, allowed_error(context, component))
@@ -97,7 +106,7 @@ class _Auto:
     def run(self) -> Steps:
         context, planner = self._context, self._planner
         context.report.method = 'auto'
-        plan = planner.first()
+        plan = planner.first(outlined=bool(self._graph))
         while plan.action not in (Action.FINISH, Action.DPOP):
             action = Action(plan.action)
             self._used.append(action)
@@ -114,7 +123,8 @@ class _Auto:
                 if planner.plainly_dpop(self._built.shape):
                     plan = Plan(Action.DPOP)
                     break
-            plan = yield from self._next_plan(action in (Action.SEARCH, Action.BUILD_TREE))
+            walked = action == Action.SEARCH or (action == Action.BUILD_TREE and not self._graph)
+            plan = yield from self._next_plan(on_pseudotree=walked)
             record_outcome(context, self._component, plan.cost, plan.bound)
         if plan.action == Action.DPOP:
             self._used.append(Action.DPOP)
@@ -149,9 +159,15 @@ class _Auto:
     def _build_tree(self) -> Steps:
         context = self._context
         context.view = self._tables
-        self._tree = nest(context, (yield from build_pseudotree(context, self._component)))
+        if self._graph:
+            tree = pseudotree_within(context, self._graph, self._component)
+            hops = _HANDSHAKE + 3 * self._component.height  # the outline and the census
+            self._planner.learn_tree(tree.shape, context.clock.seconds / hops)
+        else:
+            tree = yield from build_pseudotree(context, self._component)
+            self._planner.learn_token(tree.shape)
+        self._tree = nest(context, tree)
         context.view = self._whole
-        self._planner.learn_tree(self._tree.shape)
 
     def _auction(self, plan: Plan) -> Steps:
         book = Auctioneer(self._component, plan.amount, plan.cost) if self._root else None
