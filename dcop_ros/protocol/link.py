@@ -5,7 +5,8 @@ goes. Whatever is due rides in one packet, as a packet costs more than what is i
 
 On a clean radio an acknowledgement waits long for something to ride on. An agent that has had to
 repeat something is *wary* for a while, on all its links: it asks for quick acknowledgements, and
-repeats after little more than the measured round trip. So is one that has only just started.
+repeats after little more than the measured round trip. So is one with few links that has just
+started.
 """
 
 import itertools
@@ -29,6 +30,7 @@ IDLE_PACE = 4
 
 _WARY = 200  # for how many times `resend` an agent is wary
 _FIRST_WARY = 30  # the same, from its first greeting, before it knows its radio
+_FEW_LINKS = 9  # on more, its first frames queue, and it would repeat them for nothing
 _PROBING = 10  # round trips that a wary agent adds to `silence`
 _FIRST_GUESS = 0.1  # seconds of a round trip
 _NO_FRAME = (0, 0, 0, Frame(0, 0, 0, False, ()))
@@ -45,6 +47,7 @@ class Station:
     out: list[tuple[str, Packet]] = field(default_factory=list)
     sessions: 'itertools.count[int]' = field(default_factory=lambda: itertools.count(1))
     wary_until: float = -math.inf
+    links: int = 0
     pacer: Pacer = field(default_factory=lambda: Pacer(_FIRST_GUESS))
 
 
@@ -52,6 +55,7 @@ class Link:
     """`poll` is due at `due`."""
 
     def __init__(self, peer: str, station: Station, now: float) -> None:
+        station.links += 1
         self.peer = peer
         self.resent = 0
         self.round_trip = RoundTrip()
@@ -113,7 +117,7 @@ class Link:
 
     def greet(self, packet: Packet, now: float) -> None:
         """Take a packet of no current session as a step of the handshake."""
-        if self._station.wary_until == -math.inf:
+        if self._station.wary_until == -math.inf and self._station.links <= _FEW_LINKS:
             self._station.wary_until = now + _FIRST_WARY * self._station.timing.resend
         if not self.session.up:
             self._heard = now

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dcop_ros import solve
+from dcop_ros import Problem, solve
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.generators import generate
 from dcop_ros.sim.solve import Simulation
@@ -33,6 +33,13 @@ def test_a_small_team_needs_no_token_to_build_its_tree():
     team = Simulation(problem, configure('auto'))
     result = team.run()
     assert result.status == 'optimal' and team.network.now - result.metrics.cycles <= 8
+
+
+def test_a_crowd_that_starts_together_does_not_jam_its_radio():
+    problem = Problem()
+    problem.add_alldifferent([problem.add_variable(f'r{n}', range(17)).name for n in range(18)])
+    result = solve(problem, radio='wifi')
+    assert result.status == 'infeasible' and result.metrics.wire_bytes < 2_500_000
 
 
 NONE = np.zeros(0, dtype=np.int64)
