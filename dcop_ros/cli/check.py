@@ -69,6 +69,7 @@ def _facts(problem: 'Problem') -> dict[str, Any]:
         'largest_domain': max((len(v.values) for v in problem.variables.values()), default=0),
         'constraints': len(scopes),
         'hard_constraints': sum(factor.hard for factor in pricer.factors),
+        'owned_constraints': sum(c.owner is not None for c in problem.constraints.values()),
         'largest_arity': max(map(len, scopes), default=0),
         'budgets': len(problem.budgets),
         'connected_parts': sum(1 for _ in groups.to_sets()),

@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     from dcop_ros.algorithms.registry import configure
     from dcop_ros.formats.files import note, write_file
     from dcop_ros.model.variables import check_name
-    from dcop_ros.ros.bundles import team_parameters, write_bundles
+    from dcop_ros.ros.bundles import team_parameters, unsplit, write_bundles
     from dcop_ros.ros.policy import policy
 
     solver = configure(args.algo, options.parse_pairs(args.parameter))
@@ -42,6 +42,13 @@ def run(args: argparse.Namespace) -> int:
         raise InputError('it has no variables', args.files[0])
     if problem.cutoff is not None:
         note(args.files[0], 'no agent sees the total cost, so the bundles leave the cutoff out')
+    for agent, part in problem.parts().items() if args.mode == 'one-off' else ():
+        for table in unsplit(part, agent):
+            cause = (
+                f"its private costs would show in {agent!r}'s bundle; round them to 6 decimal "
+                'places and keep them below 1e9, or use --mode live'
+            )
+            raise InputError(cause, f'constraint {table.name!r}')
     parameters = team_parameters(problem, solver, team, args.mode, args.seed)
     out.mkdir(parents=True, exist_ok=True)
     # Nothing is moved into place until all is written.

@@ -150,6 +150,7 @@ class Draft:
         scope: Sequence[str],
         make: Callable[[], ArrayLike],
         share: Hashable = None,
+        owner: str | None = None,
     ) -> None:
         """Declare a table. Those with the same `share` are made, and held in memory, once."""
         with at(place):
@@ -163,6 +164,7 @@ class Draft:
                 table = Table(name, scope, make())
                 if share is not None:
                     self._shared[share] = table
+            table.owner = owner
             self.problem.add(table)
 
         self.later(place, build)

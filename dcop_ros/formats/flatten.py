@@ -35,6 +35,8 @@ def flatten(problem: Problem, losses: list[str]) -> list[Table]:
             tables.append(Table(piece.name, piece.variables, costs))
     if not all(isinstance(constraint, Table) for constraint in problem.constraints.values()):
         losses.append('global constraints are written as tables')
+    if any(table.owner is not None for table in tables):
+        losses.append('owners are left out, so all agents in a constraint know its costs')
     for budget in problem.budgets.values():
         shape = tuple(len(problem.variables[name].values) for name in budget.scope)
         factor = BudgetFactor(budget.compile(problem.variables), shape)

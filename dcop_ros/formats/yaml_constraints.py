@@ -84,8 +84,11 @@ class ConstraintReader:
     def constraint(self, name: str, node: Node) -> None:
         kind = _kind(node, (*_TABLES, 'alldifferent', 'atmost'))
         if kind in _TABLES:
-            self.draft.table(node.place, name, *self._plan(kind, node))
+            plan, owner = self._plan(kind, node, 'owner'), node.mapping().get('owner')
+            self.draft.table(node.place, name, *plan, owner=owner.text() if owner else None)
             return
+        if owner := node.mapping().get('owner'):
+            raise owner.error(f'only a {", ".join(_TABLES[:2])} or {_TABLES[2]} can have one')
         if kind == 'atmost':
             fields = node.fields(('type', 'variables', 'value', 'count'), _OF_A_GLOBAL)
         else:
@@ -137,18 +140,18 @@ class ConstraintReader:
             self.draft.reserve([len(self.domains[variable].values) for variable in scope])
         self.draft.later(node.place, lambda: tables.append(Table(name, scope, make())))
 
-    def _plan(self, kind: str, node: Node) -> Plan:
+    def _plan(self, kind: str, node: Node, *more: str) -> Plan:
         if kind == 'intention':
             if source := node.mapping().get('source'):
                 raise source.error(f'loading a problem never runs a Python file; {USE_PYTHON}')
-            fields = node.fields(('type', 'function'), ('partial', 'variables'))
+            fields = node.fields(('type', 'function'), ('partial', 'variables', *more))
             fixed = fields['partial'].mapping() if 'partial' in fields else {}
             listed = self._scope(fields['variables']) if 'variables' in fields else None
             return self._function(fields['function'], fixed, listed)
         if kind == 'table':
-            fields = node.fields(('type', 'variables', 'costs'))
+            fields = node.fields(('type', 'variables', 'costs'), more)
         else:
-            fields = node.fields(('type', 'variables', 'values'), ('default',))
+            fields = node.fields(('type', 'variables', 'values'), ('default', *more))
         scope = self._scope(fields['variables'])
         read = self._rows if kind == 'table' else self._tuples
         if self.constants.keys().isdisjoint(scope):
@@ -243,7 +246,7 @@ class ConstraintReader:
 
 def _kind(node: Node, kinds: Sequence[str]) -> str:
     if 'type' not in node.mapping():
-        keys = 'variables costs function values default partial source value count measure'
+        keys = 'variables costs function values default partial source value count measure owner'
         node.fields(('type',), (*keys.split(), *_OF_A_GLOBAL))
     return node.mapping()['type'].choice(kinds)
 

@@ -143,7 +143,8 @@ def _constraint(constraint: Constraint) -> dict[str, Any]:
     if isinstance(constraint, Table):
         costs = constraint.tolist()
         rows = list(map(_costs, costs)) if len(constraint.variables) > 1 else _costs(costs)
-        return {'type': 'table', 'variables': variables, 'costs': rows}
+        owner = {} if constraint.owner is None else {'owner': _text(constraint.owner)}
+        return {'type': 'table', **owner, 'variables': variables, 'costs': rows}
     if isinstance(constraint, AllDifferent):
         fields = {'type': 'alldifferent', 'variables': variables, 'measure': constraint.measure}
     elif isinstance(constraint, AtMost):

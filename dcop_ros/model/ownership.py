@@ -38,9 +38,14 @@ def split(
     )
 
 
+def splits_exactly(table: Table) -> bool:
+    """Say whether the shared part of a table can be written in the user's units."""
+    return table.digits <= _EXACT_DIGITS and table.magnitude <= 1e9
+
+
 def shared_table(table: Table, variables: Mapping[str, Variable], objective: Objective) -> Table:
     """Give an owner's table as the other agents may know it, in the user's units."""
-    if table.owner is None or table.digits > _EXACT_DIGITS or table.magnitude > 1e9:
+    if table.owner is None or not splits_exactly(table):
         return table
     scale = Scale(objective, table.digits)
     factor = table.compile([variables[name] for name in table.variables], scale)

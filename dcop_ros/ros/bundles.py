@@ -11,6 +11,8 @@ from dcop_ros.formats import save
 from dcop_ros.formats.files import write_file
 from dcop_ros.formats.strict_yaml import read_yaml
 from dcop_ros.formats.yaml_nodes import Node
+from dcop_ros.model.constraints import Table
+from dcop_ros.model.ownership import splits_exactly
 from dcop_ros.model.problem import Problem
 from dcop_ros.model.view import local_view
 from dcop_ros.protocol.agent import Solver
@@ -55,6 +57,10 @@ def write_bundles(
             bundles[agent].mkdir(parents=True)
         except OSError as error:
             raise InputError(f'cannot make it: {error.strerror}', str(bundles[agent])) from None
+        if parameters[agent]['mode'] == 'live':  # the owner tells the shared part when it joins
+            for table in unsplit(part, agent):
+                blank = Table(table.name, table.variables, 0 * table.finite, table.owner)
+                part._constraints[table.name] = blank
         save(part, bundles[agent] / PROBLEM)
         # ROS cannot read an empty list or mapping.
         values = {key: value for key, value in parameters[agent].items() if value not in ([], {})}
@@ -62,6 +68,12 @@ def write_bundles(
         text = yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
         write_file(bundles[agent] / PARAMETERS, text)
     return bundles
+
+
+def unsplit(part: Problem, agent: str) -> list[Table]:
+    """Give the tables of other owners that a part has whole, private costs included."""
+    tables = (table for table in part.constraints.values() if isinstance(table, Table))
+    return [t for t in tables if t.owner not in (None, agent) and not splits_exactly(t)]
 
 
 def read_parameters(bundle: str | Path) -> dict[str, Any]:
