@@ -1,0 +1,52 @@
+"""Tables of where each target was when."""
+
+import pytest
+
+from dcop_ros import InputError
+from dcop_ros.formats.trajectories import read_trajectories
+
+WALKS = {'1': [(0, 1.5, 2), (0.4, 2.5, 2)], '2': [(0.4, -3, 4.25)]}
+
+
+def read(folder, text, encoding='utf-8'):
+    (folder / 'walks.txt').write_bytes(text.encode(encoding))
+    return read_trajectories(folder / 'walks.txt', 25)
+
+
+@pytest.mark.parametrize(
+    'text',
+    [
+        'name,time,x,y\n1,0,1.5,2\n2,0.4,-3,4.25\n1,0.4,2.5,2\n',
+        'Frame;ID;X;Y\r\n10;1;2,5;2\r\n0;1;1,5;2\r\n10;2;-3;4,25\r\n',
+        'id,Time (ms),x,y\n1,0,1.5,2\n1,400,2.5,2\n1,400,2.5,2\n2,400,-3,4.25\n',
+        '# frame id x y\n0\t1.0\t1.5\t2\n\n10\t1\t2.5\t2\n10\t2.0\t-3\t4.25\n',
+        '0 1 1.5 0 2 0 0 0\n1.0e+01 1 2.5 0 2 0 0 0\n10 2 -3 0 4.25 0 0 0\n',
+    ],
+)
+@pytest.mark.parametrize('encoding', ['utf-8-sig', 'utf-16'])
+def test_every_layout_gives_the_same_walks(tmp_path, text, encoding):
+    assert read(tmp_path, text, encoding) == WALKS
+
+
+def test_times_count_from_the_earliest(tmp_path, caplog):
+    assert read(tmp_path, 'name,time,x,y\nann,101,1,1\nann,100,0,0\n') == {
+        'ann': [(0, 0, 0), (1, 1, 1)]
+    }
+    assert 'count from its earliest, 100 s' in caplog.text
+
+
+@pytest.mark.parametrize(
+    ('text', 'cause'),
+    [
+        ('name,time,x,y\na,0,1,1\na,0,2,1\n', r":3: 'a' is at two places"),
+        ('name,x,y\na,1,1\n', 'needs a `time` or a `frame`'),
+        ('name,time,frame,x,y\na,0,0,1,1\n', 'and not both'),
+        ('name,time,x,y\na,0,1e9,1\n', ':2: its position is more than'),
+        ('0 1 1 1\n10 1 2\n', ':2: without a header'),
+        ('0 1 1 1\n10 1 nan 2\n', ':2: without a header'),
+        ('', 'walks.txt'),
+    ],
+)
+def test_a_mistake_is_named(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)
