@@ -18,21 +18,21 @@ from dcop_ros.errors import InputError, unknown
 from dcop_ros.formats import load
 from dcop_ros.protocol.live import LiveMember
 from dcop_ros.protocol.local_problem import LocalProblem
-from dcop_ros.protocol.member import Member
 from dcop_ros.protocol.one_off import OneOffMember
 from dcop_ros.protocol.status import Decision
 from dcop_ros.protocol.timing import Timing
 from dcop_ros.ros.bundles import read_parameters
 from dcop_ros.ros.driver import Driver
+from dcop_ros.ros.members import MembersTopic, declare_company
 from dcop_ros.ros.names import namespace, ros_name, stop_topic
 from dcop_ros.ros.parameters import (
     Declarer,
-    Settings,
     declare_beliefs,
     declare_resolution,
     declare_settings,
 )
 from dcop_ros.ros.runtime import Runtime, lean_node_options, run_main
+from dcop_ros.ros.teammate import NodeMate
 from dcop_ros.team.parts import compile_part
 
 _LAST_WORD_SECONDS = 2.0
@@ -59,26 +59,48 @@ class AgentNode(Node):
         path = declare('problem', '', "The file with this agent's part of the problem")
         resolution = declare_resolution(declare)
         services = declare(
-            'services', mode == 'live' and not defaults, 'Offer set_problem and solve (live only)'
+            'services', mode == 'live' and not defaults, 'Offer its services and solve (live only)'
         )
         beliefs = declare_beliefs(declare)
+        company = declare_company(declare)
         declare.refuse_unknown()
         if services and mode != 'live':
             raise InputError('only a live agent has them', 'parameter services')
-        if not path and not services:
+        if company.discover and mode != 'live':
+            raise InputError('only a live agent has them', 'parameters discover, near and facts')
+        if not (path or services or company.discover):
             raise InputError('give a bundle of `dcop split`, or a file', 'parameter problem')
+        if company.near and not (company.facts or services):
+            raise InputError('it needs facts.x and facts.y, or services', 'parameter near')
         problem = _read_part(path, settings.name, resolution) if path else None
-        member = _member(mode, settings, problem, beliefs)
-        self.driver: Driver[Any] = Driver(self, settings.team, member, self._log_decision)
-        self._to_close.append(self.driver)
-        self.driver.start()
+        shared = settings.member_options()
+        self.driver: Driver[Any]
+        if mode == 'one-off' and problem:
+            once = OneOffMember(problem, settings.solver, **shared)
+            self.driver = Driver(self, settings.team, once, self._log_decision)
+            self._to_close.append(self.driver.close)
+            self.driver.start()
+            self.create_subscription(Empty, stop_topic(settings.team), lambda _: self.stop(), 1)
+            return
+        member = LiveMember(settings.name, settings.solver, confides=beliefs, **shared)
+        member.set_problem(problem)
+        mate = NodeMate(
+            self,
+            settings.team,
+            member,
+            lambda: members.follow(),
+            near=company.near,
+            on_decision=self._log_decision,
+        )
+        self.driver = mate._driver
+        self._to_close.append(mate.close)
+        members: MembersTopic = MembersTopic(self, settings.team, mate, company, services)
+        self._to_close.insert(0, members.follow)
         if services:
             from dcop_ros.ros.services import ProblemServices
 
             offered = ProblemServices(self, settings.team, self.driver, resolution, problem)
-            self._to_close.append(offered)
-        if mode == 'one-off':
-            self.create_subscription(Empty, stop_topic(settings.team), lambda _: self.stop(), 1)
+            self._to_close.append(offered.close)
 
     @property
     def may_leave(self) -> bool:
@@ -94,7 +116,7 @@ class AgentNode(Node):
 
     def destroy_node(self) -> None:
         while self._to_close:
-            self._to_close.pop().close()
+            self._to_close.pop()()
         super().destroy_node()
 
     def _log_decision(self, decision: Decision) -> None:
@@ -155,13 +177,3 @@ def _read_part(path: str, agent: str, resolution: float) -> LocalProblem:
         return compile_part(part, agent, resolution)
     except InputError as error:
         raise error.at(path) from None
-
-
-def _member(mode: str, settings: Settings, problem: LocalProblem | None, beliefs: bool) -> Member:
-    if mode == 'one-off' and problem:
-        return OneOffMember(problem, settings.solver, **settings.member_options())
-    member = LiveMember(
-        settings.name, settings.solver, confides=beliefs, **settings.member_options()
-    )
-    member.set_problem(problem)
-    return member

@@ -1,6 +1,7 @@
 """Reading a `dcop_ros.msg.ProblemPart`."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,16 @@ from dcop_ros.model.problem import Problem
 from dcop_ros.model.variables import Value
 
 
-def read_problem(message: Any, agent: str) -> Problem:
-    """Build `agent`'s part. The limit of another agent's budget is never taken."""
+def read_problem(message: Any, agent: str, owned: Iterable[Any] = ()) -> Problem:
+    """Build `agent`'s part, with the tables that it owns. Another's budget has no limit here."""
     problem = Problem(objective=message.objective)
     for variable in message.variables:
         values = [_value(text) for text in variable.values]
         problem.add_variable(variable.name, values, agent=variable.agent or None)
     for table in message.tables:
         problem.add(_table(problem, table, f'constraint {table.name!r}'))
+    for table in owned:
+        problem.add(_table(problem, table, f'constraint {table.name!r}', agent))
     for rule in message.globals:
         shared = {'weight': rule.weight, 'name': rule.name}
         if rule.type == 'alldifferent':
@@ -54,7 +57,7 @@ def _value(text: str) -> Value:
     return text
 
 
-def _table(problem: Problem, message: Any, place: str) -> Table:
+def _table(problem: Problem, message: Any, place: str, owner: str | None = None) -> Table:
     try:
         for name in message.variables:
             if name not in problem.variables:
@@ -63,6 +66,7 @@ def _table(problem: Problem, message: Any, place: str) -> Table:
         if len(message.costs) != math.prod(shape):
             raise InputError(f'it has {len(message.costs)} costs for {math.prod(shape)} tuples')
         check_table_size(tuple(shape))
-        return Table(message.name, message.variables, np.array(message.costs).reshape(shape))
+        costs = np.array(message.costs).reshape(shape)
+        return Table(message.name, message.variables, costs, owner)
     except InputError as error:
         raise error.at(place) from None

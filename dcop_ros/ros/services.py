@@ -1,7 +1,8 @@
-"""The service `set_problem` and the action `solve` of a live agent."""
+"""The services `set_problem` and `set_owned_problem` and the action `solve` of a live agent."""
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -20,7 +21,7 @@ from dcop_ros.ros.driver import Driver
 from dcop_ros.ros.names import agent_topic
 from dcop_ros.ros.problem_messages import read_problem
 from dcop_ros.ros.reports import decision_message
-from dcop_ros.srv import SetProblem
+from dcop_ros.srv import SetOwnedProblem, SetProblem
 from dcop_ros.team.parts import compile_part
 
 _WATCH_SECONDS = 0.02
@@ -60,7 +61,8 @@ class ProblemServices:
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(_WATCH_SECONDS, self._watch, clock=steady)
         self._timer.cancel()
-        node.create_service(SetProblem, agent_topic(team, self._name, 'set_problem'), self._set)
+        for kind, name in (SetProblem, 'set_problem'), (SetOwnedProblem, 'set_owned_problem'):
+            node.create_service(kind, agent_topic(team, self._name, name), self._set)
         self._server = ActionServer(
             node,
             Solve,
@@ -74,10 +76,10 @@ class ProblemServices:
         """Withdraw the action, which a node does not do for itself when it is destroyed."""
         self._server.destroy()
 
-    def _compile(self, message: Any) -> LocalProblem | None:
-        if not message.variables:
+    def _compile(self, message: Any, owned: Sequence[Any] = ()) -> LocalProblem | None:
+        if not (message.variables or owned):
             return None
-        return compile_part(read_problem(message, self._name), self._name, self._resolution)
+        return compile_part(read_problem(message, self._name, owned), self._name, self._resolution)
 
     def _replace(self, problem: LocalProblem | None) -> None:
         self._end('the agent was given another problem')
@@ -87,7 +89,7 @@ class ProblemServices:
 
     def _set(self, request: Any, response: Any) -> Any:
         try:
-            self._replace(self._compile(request.problem))
+            self._replace(self._compile(request.problem, getattr(request, 'owned', ())))
             response.accepted = True
         except InputError as error:
             response.message = str(error)
