@@ -21,6 +21,7 @@ COMMANDS = {
     'generate': 'write a random problem of a known family',
     'bound': 'give the guaranteed quality of t- and k-optimal assignments',
     'split': "write each agent's own part of a problem, to deploy on robots",
+    'status': 'show who is in a running team, their decisions, and what is wrong',
     'bench': 'run a suite of experiments',
 }
 

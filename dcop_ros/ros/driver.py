@@ -1,6 +1,7 @@
 """Runs one member of a team on a ROS node."""
 
 import contextlib
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -51,6 +52,8 @@ class Driver(Generic[_M]):
         on_step: Callable[[], None] | None = None,
     ) -> None:
         self.member = member
+        self.shared: dict[str, object] = {}
+        """Settings on which the team must agree. `dcop status` compares them."""
         self._node = node
         self._team = team
         self._on_decision = on_decision
@@ -65,6 +68,7 @@ class Driver(Generic[_M]):
         self._log = _Log(node.get_logger())
         self._acted: object = None
         self._complaints: dict[str, tuple[str, float]] = {}
+        self._remarks: dict[str, tuple[str, float]] = {}
         self._endpoints = endpoints = Endpoints(node)
         self._decisions = self._latched(ros_types.Decision, 'decision')
         self._statuses = self._latched(ros_types.Status, 'status')
@@ -101,6 +105,14 @@ class Driver(Generic[_M]):
             self._complaints[source] = (f'{source}: {cause}', now + _COMPLAINT_SECONDS)
             self._log.complain(source, cause, now)
 
+    def remark(self, source: str, text: str) -> None:
+        """Report in the same way something that is no fault, but explains an idle agent."""
+        with self.lock:
+            now = time.monotonic()
+            if now > self._remarks.get(source, ('', -math.inf))[1] + _LOG_SECONDS:
+                self._node.get_logger().info(f'{source}: {text}')
+            self._remarks[source] = (f'{source}: {text}', now + _IDLE_SECONDS)
+
     def deliver_status(self, seconds: float) -> None:
         """Publish the status now, and wait a while for its subscribers to have it."""
         with self.lock:
@@ -119,6 +131,9 @@ class Driver(Generic[_M]):
                 if self._node.context.ok():
                     self._channels.send(goodbyes)
                     self._announce()
+                    if isinstance(self.member, LiveMember):
+                        health = replace(self.member.health(), state='ended')
+                        self._statuses.publish(reports.status_message(self.member, health))
 
     def _latched(self, kind: Any, topic: str) -> Any:
         name = agent_topic(self._team, self.member.name, topic)
@@ -211,12 +226,20 @@ class Driver(Generic[_M]):
             self._diagnose_at = now + _IDLE_SECONDS
             self._log.write(health, now)
             self._newcomers.look()
-            complaints = [text for text, until in self._complaints.values() if now < until]
+            complaints, remarks = (
+                [text for text, until in said.values() if now < until]
+                for said in (self._complaints, self._remarks)
+            )
             if complaints and health.level != 'error':
+                complaints += [health.summary] * (health.level == 'warn')
                 health = replace(health, level='warn', summary='; '.join(complaints))
+            elif health.level == 'ok':
+                health = replace(health, summary='; '.join([health.summary, *remarks]))
             if self._diagnostics.get_subscription_count():
                 self._diagnostics.publish(
-                    reports.diagnostics_message(self._team, member.name, health, self._stamp())
+                    reports.diagnostics_message(
+                        self._team, member.name, health, self.shared, self._stamp()
+                    )
                 )
         self._reported_at = now
         pause = member.timing.heartbeat / 2 if member.solving else _IDLE_SECONDS

@@ -17,7 +17,10 @@ from dcop_ros.protocol.member import Member
 from dcop_ros.protocol.one_off import OneOffMember
 from dcop_ros.protocol.status import Decision, Health
 
-_LEVELS = {
+ROUND_TRIP, SHARED = 'round_trip_ms/', 'shared/'
+"""How the keys of a diagnostic begin that go on with a peer's name, or a setting's."""
+
+LEVELS = {
     'ok': DiagnosticStatus.OK,
     'warn': DiagnosticStatus.WARN,
     'error': DiagnosticStatus.ERROR,
@@ -102,15 +105,23 @@ def read_reports(status: Any) -> dict[str, Report]:
     }
 
 
-def diagnostics_message(team: str, agent: str, health: Health, stamp: Any) -> Any:
+def diagnostic_name(team: str, agent: str) -> str:
+    """Name an agent's entry on /diagnostics."""
+    return f'dcop_ros: {team}/{agent}'
+
+
+def diagnostics_message(
+    team: str, agent: str, health: Health, shared: Mapping[str, object], stamp: Any
+) -> Any:
     """Make a `diagnostic_msgs.msg.DiagnosticArray`."""
     facts = {key: value for key, value in vars(health).items() if key not in ('level', 'summary')}
     facts |= {f'dropped_{reason}': count for reason, count in health.dropped.items()}
-    facts['round_trips'] = tuple(f'{p}: {s * 1e3:.0f} ms' for p, s in health.round_trips.items())
+    facts |= {ROUND_TRIP + p: f'{s * 1e3:.1f}' for p, s in facts.pop('round_trips').items()}
+    facts |= {SHARED + key: value for key, value in shared.items()}
     facts['dropped'] = sum(health.dropped.values())
     status = DiagnosticStatus(
-        level=_LEVELS[health.level],
-        name=f'dcop_ros: {team}/{agent}',
+        level=LEVELS[health.level],
+        name=diagnostic_name(team, agent),
         message=health.summary,
         hardware_id=socket.gethostname(),
         values=[

@@ -1,6 +1,7 @@
 """The class with which a user's own node takes part in a team."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -32,6 +33,7 @@ class NodeMate(Mate):
         super().__init__(member, **options)
         self._on_step = on_step
         self._driver = Driver(node, team, member, on_step=self._stepped)
+        self._driver.shared['near'] = self._radius if self._radius < math.inf else 'no radius'
         self._driver.start()
 
     def close(self) -> None:
