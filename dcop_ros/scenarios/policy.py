@@ -50,6 +50,10 @@ class Policy(ABC):
         self.tell()
         return Action(str(self.mate.provisional.get(self.name, self.rest)))
 
+    def bearing(self, value: str) -> float | None:
+        """Give the radians from the x axis at which a fixed sensor points; None if it sleeps."""
+        return None
+
     @abstractmethod
     def tell(self) -> None:
         """Share the facts that the others need. Facts that have not changed cost nothing."""

@@ -5,6 +5,7 @@ the places, and the sensor nearest to a target *leads* it: it names the sensors 
 and their sectors. So all state one constraint, even if they would match detections differently.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -103,6 +104,10 @@ class TrackingPolicy(Policy):
             if len(self.mate.members) == 1 < self.settings.agents
             else action
         )
+
+    def bearing(self, value: str) -> float | None:
+        sweep = math.tau / self.settings.sectors
+        return None if value == SLEEP else sweep * (int(value.split()[1]) + 0.5)
 
     def alone(self, reading: Reading) -> Action:
         shares = {SLEEP: 0.0}

@@ -26,6 +26,8 @@ from dcop_ros.scenarios import Point, RobotWorld, Scenario
 from dcop_ros.scenarios.agent import Output
 from dcop_ros.scenarios.files import load_scenario
 
+_START = 10.0  # further seconds for the first input, as the world may start later
+
 
 class MissionNode(Node):
     """One agent that the world node feeds, on topics below /TEAM/AGENT. `options` go to `Node`."""
@@ -48,13 +50,24 @@ class MissionNode(Node):
         self._policy = PolicyDriver(self, scenario, name, team, self._publish)
         kind, qos = ros_types.MissionReading, messages.repeated(1)
         self.create_subscription(kind, topic('reading'), self._sense, qos)
+        self._now, self._patience = messages.clock_of(self), max(scenario.settings.silence, 3.0)
+        self._heard_at = dict.fromkeys(['reading', *['odom'] * self._drives], self._now() + _START)
+        self.create_timer(1.0, self._watch)
 
     def destroy_node(self) -> None:
         if hasattr(self, '_policy'):  # rclpy also destroys a node whose making failed
             self._policy.close()
         super().destroy_node()
 
+    def _watch(self) -> None:
+        for topic, heard_at in self._heard_at.items():
+            if self._now() > heard_at + self._patience:
+                self._policy.complain(topic, f'stale: none has come for over {self._patience:g} s')
+
     def _locate(self, odometry: Any) -> None:
+        self._heard_at['odom'], frame = self._now(), odometry.header.frame_id
+        if frame.lstrip('/') not in ('', messages.FRAME):
+            self._policy.complain('odom', f"its frame is {frame!r}; it is taken for the map's")
         at = odometry.pose.pose.position
         if math.isfinite(at.x + at.y):
             self._position = (at.x, at.y)
@@ -62,7 +75,7 @@ class MissionNode(Node):
             self._policy.complain('odom', 'its position is not a finite number')
 
     def _sense(self, message: Any) -> None:
-        reading = messages.reading_of(message)
+        self._heard_at['reading'], reading = self._now(), messages.reading_of(message)
         if self._drives:
             if self._position is None:
                 return

@@ -30,14 +30,16 @@ class PolicyDriver:
         options = member_options(scenario)
         member = LiveMember(name, incarnation=new_incarnation(), team=team, **options)
         self.mate = NodeMate(node, team, member, self._poll, **mate_options(scenario))
+        self.driver = self.mate._driver
         self.agent = MissionAgent(scenario, self.mate, member)
         self._now = messages.clock_of(node)
         self._on_output = on_output
+        self._named = getattr(scenario.settings, 'perfect', False)
 
     def sense(self, reading: Reading) -> None:
         """Hand the policy a reading, or complain of one that makes no sense."""
         try:
-            _check(reading)
+            _check(reading, self._named)
         except InputError as error:
             self.complain('reading', str(error))
             return
@@ -47,7 +49,7 @@ class PolicyDriver:
 
     def complain(self, source: str, cause: str) -> None:
         """Report bad input, in the log at a limited rate and in the agent's diagnostics."""
-        self.mate._driver.complain(source, cause)
+        self.driver.complain(source, cause)
 
     def close(self) -> None:
         """Leave the team."""
@@ -58,12 +60,14 @@ class PolicyDriver:
             self._on_output(output)
 
 
-def _check(reading: Reading) -> None:
+def _check(reading: Reading, named: bool) -> None:
     if math.isnan(reading.energy):
         raise InputError('its energy is not a number')
     for thing in Target('', reading.x, reading.y), *reading.targets, *reading.bodies:
         if not abs(thing.x) + abs(thing.y) + abs(thing.value) < _FURTHEST:
             raise InputError('a position or a value in it is not a finite number, or is too large')
     names = [check_name(target.name, 'target') for target in reading.targets if target.name]
+    if named and len(names) < len(reading.targets):
+        raise InputError('the name of a target is empty; for unnamed ones, set names=false')
     if len(set(names)) < len(names):
         raise InputError('two of its targets have one name')

@@ -1,0 +1,55 @@
+"""Start one real sensor. `ros2 launch --show-args` lists the arguments."""
+
+from dcop_ros.ros.launching import describe, flag, number, our_node, parameter_arguments
+from dcop_ros.ros.names import ros_name
+
+# What is left empty is the node's default.
+TEXTS = {
+    'name': "The sensor's name; by default its namespace",
+    'team': 'The name that the team shares',
+    'scenario': 'sensor_tracking, coverage, or a scenario file',
+    'map': 'The map that a mobile sensor drives on',
+    'frame': 'The frame that the team shares',
+    'sensor_frame': "The sensor's own frame, if detections come in that",
+    'algorithm': 'One of `dcop algorithms`',
+}
+NUMBERS = {
+    'x': 'Where a fixed sensor is, in metres',
+    'y': 'Where a fixed sensor is, in metres',
+    'yaw': 'Radians by which sensor_frame is turned',
+    'range': 'Metres within which it can watch a target',
+    'gate': "Metres within which two sensors' detections may be one target",
+    'step': 'Seconds between readings',
+    'cell': "Metres in one of a mobile sensor's moves",
+    'robot_radius': 'Of a mobile sensor, in metres',
+    'stale': 'Seconds for which input is good',
+    'reserve': 'The share of its charge to keep',
+}
+COUNTS = {
+    'sectors': 'Into how many a fixed sensor divides the circle',
+    'need': 'The sensors that a target takes',
+    'candidates': 'The most sensors considered for one target',
+}
+OTHERS = {
+    'namespace': 'Of its topics; by default the one it is included below, or else its name',
+    'use_sim_time': 'true or false: follow /clock',
+}
+
+
+def start(given):
+    values = {key: given[key] or None for key in TEXTS}
+    values |= {key: number(given, key, float) for key in NUMBERS}
+    values |= {key: number(given, key, int) for key in COUNTS}
+    values['use_sim_time'] = flag(given, 'use_sim_time')
+    parameters = {key: value for key, value in values.items() if value is not None}
+    space = given['namespace'] or None
+    if given['name'] and not (space or given.namespace):
+        space = ros_name(given['name'])
+    return [
+        our_node(given, 'sensor', namespace=space, ros_arguments=parameter_arguments(parameters))
+    ]
+
+
+def generate_launch_description():
+    arguments = {key: ('', about) for key, about in (TEXTS | NUMBERS | COUNTS | OTHERS).items()}
+    return describe(arguments, start, single_use=('name', 'namespace', 'x', 'y', 'yaw'))

@@ -1,0 +1,232 @@
+"""Real sensors, fed only by the test's own node, and what `dcop status` says of them."""
+
+import json
+import math
+import random
+import subprocess
+import sys
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import Point, Pose, PoseArray, PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import Bool
+
+from dcop_ros import InputError
+from dcop_ros.msg import MissionReading, Target
+from dcop_ros.ros.missions.agent import MissionNode
+from dcop_ros.ros.missions.sensor import SensorNode
+from dcop_ros.ros.names import fresh_team
+from dcop_ros.ros.poses import pose_of
+from dcop_ros.ros.runtime import LATCHED
+from dcop_ros.ros.survey import survey
+from dcop_ros.scenarios.files import load_scenario
+from support.ros import PATIENCE, ROOT, add_node, spin_until
+
+
+class Hardware:
+    """What a sensor's drivers publish, and what they hear of it."""
+
+    def __init__(self, node, team, name):
+        self.node, self.space = node, f'/{team}_{name}'
+        self.awake = self.aim = self.goal = None
+        self.diagnosis = DiagnosticStatus()
+        self._name, self._publishers = f'dcop_ros: {team}/{name}', {}
+        self._listen(Bool, 'awake', lambda m: setattr(self, 'awake', m.data))
+        self._listen(PoseStamped, 'aim', lambda m: setattr(self, 'aim', pose_of(m.pose)))
+        self._listen(PoseStamped, 'goal_pose', lambda m: setattr(self, 'goal', pose_of(m.pose)))
+        node.create_subscription(DiagnosticArray, '/diagnostics', self._diagnose, 100)
+
+    def _listen(self, kind, topic, call):
+        self.node.create_subscription(kind, f'{self.space}/{topic}', call, LATCHED)
+
+    def _diagnose(self, message):
+        if message.status[0].name == self._name:
+            self.diagnosis = message.status[0]
+
+    def send(self, topic, message, frame='map', age=0):
+        if hasattr(message, 'header'):
+            message.header.frame_id = frame
+            message.header.stamp = self.node.get_clock().now().to_msg()
+            message.header.stamp.sec -= age
+        topic = topic if topic.startswith('/') else f'{self.space}/{topic}'
+        if topic not in self._publishers:
+            self._publishers[topic] = self.node.create_publisher(type(message), topic, 10)
+        self._publishers[topic].publish(message)
+
+    def see(self, *places, **header):
+        poses = [Pose(position=Point(x=float(x), y=float(y))) for x, y in places]
+        self.send('detections', PoseArray(poses=poses), **header)
+
+    def watches(self, x, y):
+        if not (self.awake and self.aim):
+            return False
+        bearing = math.atan2(y - self.aim.y, x - self.aim.x)
+        return abs(math.remainder(bearing - self.aim.yaw, math.tau)) <= math.pi / 4
+
+    def warns(self, *texts):
+        diagnosis = self.diagnosis
+        return diagnosis.level == diagnosis.WARN and all(t in diagnosis.message for t in texts)
+
+
+def add_sensor(runtime, node, team, name, **parameters):
+    hardware = Hardware(node, team, name)
+    defaults = {'name': name, 'team': team, 'step': 0.1, **parameters}
+    runtime.add(SensorNode(defaults, namespace=hardware.space, context=runtime.context))
+    return hardware
+
+
+def test_separate_sensors_track_a_target_and_stand_in_for_one_whose_battery_is_flat(runtime):
+    team, node, rng = fresh_team(), add_node(runtime), random.Random(1)
+    places = {'m1': (0, 0), 'm2': (6, 0), 'm3': (3, 5)}
+    masts = {name: Hardware(node, team, name) for name in places}
+    target, flat, processes = [3, 2], set(), []
+
+    def feed():
+        for name, mast in masts.items():
+            mast.see([rng.gauss(along, 0.1) for along in target])
+            mast.send('battery_state', BatteryState(percentage=0.01 if name in flat else 0.8))
+
+    def watchers():
+        return {name for name, mast in masts.items() if mast.watches(*target)}
+
+    def tracked():
+        return len(watchers() - flat) == 2 == sum(bool(mast.awake) for mast in masts.values())
+
+    node.create_timer(0.1, feed)
+    try:
+        for name, (x, y) in places.items():
+            rules = f'-r __ns:={masts[name].space} -p name:={name} -p team:={team}'
+            words = f'--ros-args {rules} -p x:={x} -p y:={y}.0 -p range:=8'.split()
+            processes.append(subprocess.Popen([sys.executable, ROOT / 'scripts/sensor', *words]))
+        target[:] = 2, 2
+        spin_until(runtime, tracked)
+        target[:] = 4, -1
+        spin_until(runtime, tracked)
+        flat.add(min(watchers()))
+        spin_until(runtime, lambda: tracked() and masts[min(flat)].warns('reserve of 5%'))
+
+        command = [sys.executable, '-m', 'dcop_ros.cli.main', 'status', '--team', team]
+        status = subprocess.Popen([*command, '--json', '--timeout', '60'], stdout=subprocess.PIPE)
+        processes.append(status)
+        spin_until(runtime, lambda: status.poll() is not None)
+        found = json.loads(status.communicate()[0])
+        members = {member['name']: member for member in found['members']}
+        assert list(members) == list(places)
+        assert members[min(flat)]['values'] == {min(flat): 'sleep'}
+        assert list(members['m1']['round_trip_ms']) == ['m2', 'm3']
+        assert any(p.startswith(min(flat)) and 'reserve' in p for p in found['problems'])
+        for process in processes:
+            process.terminate()
+        assert [process.wait(PATIENCE) for process in processes] == [0] * 4
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_bad_input_is_reported_at_a_limited_rate_and_the_sensor_lives_on(runtime, capfd):
+    team, node = fresh_team(), add_node(runtime)
+    faults = {
+        'NaN or infinite': lambda mast: mast.see((math.nan, 1)),
+        "its frame is 'camera', not 'map'": lambda mast: mast.see((1, 1), frame='camera'),
+        'its frame is empty': lambda mast: mast.see(frame=''),
+        'its stamp is stale': lambda mast: mast.see((1, 1), age=60),
+        'in the future': lambda mast: mast.see((1, 1), age=-60),
+        'out of range': lambda mast: mast.see((500, 1)),
+        'nothing has come': lambda mast: None,
+        'percentage is nan': lambda m: m.send('battery_state', BatteryState(percentage=math.nan)),
+        'percentage is 80': lambda m: m.send('battery_state', BatteryState(percentage=80.0)),
+    }
+    masts = {
+        text: add_sensor(runtime, node, f'{team}_{number}', 'mast', x=0.0, y=0.0)
+        for number, text in enumerate(faults)
+    }
+    node.create_timer(0.05, lambda: [faults[text](mast) for text, mast in masts.items()])
+    spin_until(runtime, lambda: all(mast.warns(text) for text, mast in masts.items()))
+    assert not any(mast.awake for mast in masts.values())
+    assert 1 <= capfd.readouterr().err.count('NaN or infinite') < 10
+    faults = dict.fromkeys(faults, lambda mast: mast.see((-1, 1)))
+    spin_until(runtime, lambda: all(mast.watches(-1, 1) for mast in masts.values()))
+
+
+def test_detections_may_come_in_the_sensors_own_frame_and_none_is_no_fault(runtime):
+    node, seen = add_node(runtime), [(2, 1)]
+    mount = {'x': 10.0, 'y': 0.0, 'yaw': math.pi, 'sensor_frame': 'mast'}
+    mast = add_sensor(runtime, node, fresh_team(), 'mast', **mount)
+    node.create_timer(0.05, lambda: mast.see(*seen, frame='mast'))
+    spin_until(runtime, lambda: mast.watches(8, -1))
+    seen.clear()
+    spin_until(runtime, lambda: not mast.awake and 'sees no target' in mast.diagnosis.message)
+    assert mast.diagnosis.level == DiagnosticStatus.OK
+
+
+def test_mobile_sensors_drive_to_their_targets_and_never_share_a_cell(runtime, tmp_path):
+    (tmp_path / 'hall.map').write_text('type octile\nheight 2\nwidth 6\nmap\n......\n......\n')
+    team, node = fresh_team(), add_node(runtime)
+    at, targets = {'m1': (0.5, 0.5), 'm2': (0.5, 1.5)}, [(3.5, 0.5), (2.5, 1.5)]
+    keys = {'scenario': 'coverage', 'map': str(tmp_path / 'hall.map')}
+    robots = {name: add_sensor(runtime, node, team, name, **keys) for name in at}
+    frames = {'m1': 'odom', 'm2': 'odom'}
+
+    def drive():
+        for name, robot in robots.items():
+            at[name] = robot.goal[:2] if robot.goal else at[name]
+            pose = Odometry() if name == 'm1' else PoseWithCovarianceStamped()
+            pose.pose.pose.position.x, pose.pose.pose.position.y = at[name]
+            robot.send('odom' if name == 'm1' else 'amcl_pose', pose, frames[name])
+            robot.see(*targets)
+        assert len(set(at.values())) == 2
+
+    node.create_timer(0.05, drive)
+    spin_until(
+        runtime, lambda: all(r.warns("frame is 'odom'", 'none yet') for r in robots.values())
+    )
+    assert not any(robot.goal for robot in robots.values())
+    frames = dict.fromkeys(frames, 'map')
+    spin_until(runtime, lambda: set(at.values()) == set(targets))
+
+
+@pytest.mark.parametrize(
+    ('parameters', 'text'),
+    [
+        ({'x': 1.0}, 'parameter y: a fixed sensor needs it'),
+        ({'scenario': 'coverage'}, 'parameter map: a sensor of coverage needs the map'),
+        ({'scenario': 'task_allocation'}, 'are not sensors'),
+        ({'sectors': 99}, 'parameter sectors: expected at most 8'),
+        ({'need': 0}, 'parameter need: must be from 1 to 6'),
+    ],
+)
+def test_a_bad_parameter_is_named(runtime, parameters, text):
+    with pytest.raises(InputError, match=text):
+        SensorNode({'name': 'mast', **parameters}, context=runtime.context)
+
+
+def test_status_names_settings_that_differ_and_groups_that_no_link_joins(runtime):
+    team, node = fresh_team(), add_node(runtime)
+    add_sensor(runtime, node, team, 'a', x=0.0, y=0.0)
+    add_sensor(runtime, node, team, 'b', x=900.0, y=0.0, sectors=6)
+    problems = survey(runtime, team, PATIENCE)['problems']
+    assert 'the members differ on sectors: a has 4, b has 6' in problems
+    assert 'no link joins these groups: a; b' in problems
+    nobody = survey(runtime, 'misspelt', 0.5)
+    assert not nobody['members'] and team in nobody['other_teams']
+
+
+@pytest.mark.parametrize(
+    ('reading', 'text'),
+    [
+        (MissionReading(energy=math.nan), 'energy is not a number'),
+        (MissionReading(targets=[Target(x=1.0)]), 'set names=false'),
+    ],
+)
+def test_an_agent_of_a_simulated_mission_outlives_a_bad_reading(runtime, reading, text):
+    team, node, readings = fresh_team(), add_node(runtime), [reading]
+    agent = MissionNode(load_scenario('sensor_tracking'), 's1', team, context=runtime.context)
+    runtime.add(agent)
+    hardware = Hardware(node, team, 's1')
+    node.create_timer(0.05, lambda: hardware.send(f'/{team}/s1/reading', readings[-1]))
+    spin_until(runtime, lambda: hardware.warns(text))
+    readings.append(MissionReading(energy=5.0))
+    spin_until(runtime, lambda: agent._policy.mate.provisional == {'s1': 'sleep'})
