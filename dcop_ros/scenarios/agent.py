@@ -36,7 +36,7 @@ def member_options(scenario: Scenario) -> dict[str, Any]:
 def mate_options(scenario: Scenario) -> dict[str, Any]:
     """Give the keyword arguments of a scenario's mates."""
     radius = scenario.mission.policy.radius(scenario.settings, scenario.grid)
-    return {'near': radius, 'cost_resolution': 1.0}  # rewards are in whole UNITS
+    return {'near': radius, 'cost_resolution': 1.0 if scenario.mission.in_units else 0.001}
 
 
 class Output(NamedTuple):
@@ -52,6 +52,7 @@ class MissionAgent:
     def __init__(self, scenario: Scenario, mate: Mate, member: LiveMember) -> None:
         self.policy = scenario.mission.policy(mate, scenario.settings, scenario.grid)
         self.member = member
+        self._units = UNITS if scenario.mission.in_units else 1
         self._status: Status | None = None
         self._seen: object = None
         self._owed = False
@@ -111,7 +112,8 @@ class MissionAgent:
         values = {**decision.others, **decision.values}
         if decision.feasible and part and values.keys() >= part.variables.keys() >= {status.agent}:
             options = tuple(map(str, part.variables[status.agent].values))
-            return status._replace(options=options, losses=_losses(part, status.agent, values))
+            losses = tuple(loss / self._units for loss in _losses(part, status.agent, values))
+            return status._replace(options=options, losses=losses)
         return status
 
     def _traffic(self) -> tuple[int, int]:
@@ -122,11 +124,11 @@ class MissionAgent:
 
 
 def _losses(part: Problem, agent: str, values: Mapping[str, Value]) -> tuple[float, ...]:
-    """Give the points that the team would lose by each of an agent's values, the rest kept."""
+    """Give what the team would lose by each of an agent's values, the rest kept."""
     pricer = Pricer(part)
     indices = pricer.indices({name: values[name] for name in part.variables})
     costs = [
         pricer.scale.sign * pricer.scale.to_user(pricer.units({**indices, agent: index}))
         for index in range(len(part.variables[agent].values))
     ]
-    return tuple((cost - costs[indices[agent]]) / UNITS for cost in costs)
+    return tuple(cost - costs[indices[agent]] for cost in costs)

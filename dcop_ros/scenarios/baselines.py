@@ -78,10 +78,12 @@ class _Everyone:
 
     @property
     def members(self) -> Members:
-        return self._run.facts
+        return self._run.near(self.name)
 
     def share(self, facts: Facts, to: Collection[str] | None = None) -> None:
-        if self._run.facts.get(self.name) != facts:
+        if (before := self._run.facts.get(self.name)) != facts:
+            if before is None or any(before.get(key) != facts.get(key) for key in 'xy'):
+                self._run.nearby.clear()
             self._run.facts[self.name] = facts
             self._run.stirred = True
 
@@ -100,6 +102,21 @@ class _Run:
         self._deadline = deadline
         self._agents: dict[str, tuple[Policy, _Everyone]] = {}
         self._solved: object = None
+        self._radius = scenario.mission.policy.radius(scenario.settings, scenario.grid)
+        self.nearby: dict[str, list[str]] = {}
+
+    def near(self, name: str) -> Members:
+        """Give the members that an agent's own `Mate` would."""
+        facts, radius = self.facts, self._radius
+        if radius is None:
+            return facts
+        if name not in facts:
+            return {name: {}}
+        if name not in self.nearby:
+            here = (facts[name]['x'], facts[name]['y'])
+            gaps = ((n, math.dist(here, (f['x'], f['y']))) for n, f in facts.items())
+            self.nearby[name] = [other for other, gap in gaps if gap <= radius]
+        return {other: facts[other] for other in self.nearby[name] if other in facts}
 
     def step(self, kind: str, down: Collection[str]) -> None:
         scorer, scenario, now = self.scorer, self.scorer.scenario, self.scorer.world.time
@@ -139,7 +156,7 @@ class _Run:
         parts: dict[str, Problem] = {}
         for name, (_, mate) in self._agents.items():
             self._time_left()
-            if part := mate.build(self.facts):
+            if part := mate.build(mate.members):
                 parts[name] = part
         whole, outline = merge(parts)
         if outline == self._solved:

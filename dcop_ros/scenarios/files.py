@@ -189,16 +189,21 @@ def _settings(mission: Mission, keys: Mapping[str, Node]) -> Any:
             if isinstance(field.default, bool):
                 values[field.name] = node.boolean()
                 continue
-            least, most = field.metadata['minimum'], field.metadata['maximum']
+            if isinstance(field.default, str):
+                values[field.name] = node.text()
+                continue
+            least, most = field.metadata.get('minimum', -1e18), field.metadata.get('maximum', 1e18)
             whole = isinstance(field.default, int)
             number = node.integer(least) if whole else node.number(least)
             if number > most:
                 raise node.error(f'expected at most {most:g}, not {node.text()}')
             values[field.name] = number if whole else float(number)
     settings: Any = mission.settings(**values)
-    if 'robot_radius' in values:
+    if 'robot_radius' in values or not hasattr(settings, 'robot_radius'):
         return settings
-    return dataclasses.replace(settings, robot_radius=default_radius(settings.cell))
+    return dataclasses.replace(
+        settings, robot_radius=default_radius(getattr(settings, 'cell', _CELL))
+    )
 
 
 def _names(mission: Mission, rows: Sequence[Position], grid: Grid | None) -> list[str]:

@@ -88,6 +88,7 @@ class Mission:
     `positions`, `tasks` and `trajectories`. With `on_floor` it needs a map, on whose floor its
     agents stand; with `one_a_cell`, each in a cell of its own. `budgets` says that its parts have
     some. `example` is the scenario that its name stands for; without one, the defaults do.
+    Costs are in points, to 0.001; or with `in_units`, in whole `UNITS`, as from `begin_part`.
     """
 
     name: str
@@ -100,3 +101,4 @@ class Mission:
     one_a_cell: bool = False
     budgets: bool = False
     example: Path | str | None = None
+    in_units: bool = False

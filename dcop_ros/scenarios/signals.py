@@ -22,11 +22,11 @@ def apart(first: Located, second: Located) -> float:
 
 
 class Target(NamedTuple):
-    """A target to watch or a task to do, which takes `need` agents at once."""
+    """A target or a task, which takes `need` agents at once; or a named measurement."""
 
     name: str
-    x: float
-    y: float
+    x: float = 0.0
+    y: float = 0.0
     value: float = 0.0
     need: int = 1
 
@@ -40,6 +40,11 @@ class Reading(NamedTuple):
     energy: float = 0.0
     targets: tuple[Target, ...] = ()
     bodies: tuple[Target, ...] = ()
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The value of each of `targets`, by name."""
+        return {target.name: target.value for target in self.targets}
 
 
 class Action(NamedTuple):

@@ -14,5 +14,6 @@ MISSION = Mission(
     files=('map', 'positions', 'tasks'),
     on_floor=True,
     budgets=True,
+    in_units=True,
     example='task_allocation.yaml',
 )

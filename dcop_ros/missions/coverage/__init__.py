@@ -14,5 +14,6 @@ MISSION = Mission(
     files=('map', 'positions', 'trajectories'),
     on_floor=True,
     one_a_cell=True,
+    in_units=True,
     example='coverage.yaml',
 )

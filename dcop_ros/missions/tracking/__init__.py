@@ -13,5 +13,6 @@ MISSION = Mission(
     TrackingPolicy,
     files=('map', 'positions', 'trajectories'),
     budgets=True,
+    in_units=True,
     example='sensor_tracking.yaml',
 )
