@@ -8,11 +8,16 @@ from dcop_ros.errors import InputError
 if TYPE_CHECKING:
     from dcop_ros.protocol.status import Decision
     from dcop_ros.ros.teammate import Teammate
+    from dcop_ros.team import Members
 
-__all__ = ['Decision', 'Teammate']
+__all__ = ['Decision', 'Members', 'Teammate']
 
 # Imported on first use, since `dcop split` must work where there is no ROS.
-_HOMES = {'Decision': 'dcop_ros.protocol.status', 'Teammate': 'dcop_ros.ros.teammate'}
+_HOMES = {
+    'Decision': 'dcop_ros.protocol.status',
+    'Members': 'dcop_ros.team',
+    'Teammate': 'dcop_ros.ros.teammate',
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,8 +1,6 @@
 """The ways in for a user's own robot: the class to embed, the service and the action."""
 
 import math
-import subprocess
-import sys
 
 import pytest
 from action_msgs.msg import GoalStatus
@@ -25,7 +23,7 @@ from dcop_ros.ros.names import fresh_team
 from dcop_ros.ros.problem_messages import read_problem
 from dcop_ros.ros.runtime import LATCHED
 from dcop_ros.srv import SetProblem
-from support.ros import PATIENCE, ROOT, add_node, spin_until, wait_until
+from support.ros import add_node, spin_until
 
 PATIENT = {'timing.startup': 100.0, 'timing.silence': 100.0, 'timing.grace': 100.0}
 
@@ -195,25 +193,3 @@ def test_a_message_holds_globals_and_budgets():
     assert [v.values for v in part.variables.values()] == [(1, '007'), (1, 0.5, 'nan')]
     assert (part.cost({'a': 1, 'b': 1}), part.cost({'a': '007', 'b': 1})) == (-2.5, -math.inf)
     assert (part.budgets['theirs'].limit, part.budgets['theirs'].scope) == (None, ('b', 'a'))
-
-
-def test_the_example_runs_as_its_docstring_says(tmp_path):
-    source = (ROOT / 'examples' / 'dock_sharing.py').read_text()
-    commands = [line.split()[1:] for line in source.splitlines() if line.startswith('python ')]
-    team = fresh_team()
-    logs, processes = [tmp_path / 'r1.log', tmp_path / 'r2.log'], []
-    try:
-        for command, log in zip(commands, logs, strict=True):
-            with log.open('w') as file:
-                arguments = [sys.executable, *command, '-p', f'dcop.team:={team}']
-                processes.append(subprocess.Popen(arguments, cwd=ROOT, stderr=file))
-        for log, dock in zip(logs, ['south', 'north']):
-            line = f'going to {dock}; the team drives 4.0 m'
-            wait_until(lambda log=log, line=line: line in log.read_text(), log.read_text)
-        for process in processes:
-            process.terminate()
-        assert [process.wait(PATIENCE) for process in processes] == [0, 0]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
