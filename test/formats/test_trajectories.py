@@ -20,6 +20,8 @@ def read(folder, text, encoding='utf-8'):
         'Frame;ID;X;Y\r\n10;1;2,5;2\r\n0;1;1,5;2\r\n10;2;-3;4,25\r\n',
         'id,Time (ms),x,y\n1,0,1.5,2\n1,400,2.5,2\n1,400,2.5,2\n2,400,-3,4.25\n',
         '# frame id x y\n0\t1.0\t1.5\t2\n\n10\t1\t2.5\t2\n10\t2.0\t-3\t4.25\n',
+        'Hall, day 1\n0,1,1.5,2\n10,1,2.5,2\n10,2,\N{MINUS SIGN}3,4.25\n',
+        '0;1;1,5;2\n"10";"1";"2,5";"2"\n10;2;-3;4,25\n',
         '0 1 1.5 0 2 0 0 0\n1.0e+01 1 2.5 0 2 0 0 0\n10 2 -3 0 4.25 0 0 0\n',
     ],
 )
@@ -29,10 +31,15 @@ def test_every_layout_gives_the_same_walks(tmp_path, text, encoding):
 
 
 def test_times_count_from_the_earliest(tmp_path, caplog):
-    assert read(tmp_path, 'name,time,x,y\nann,101,1,1\nann,100,0,0\n') == {
-        'ann': [(0, 0, 0), (1, 1, 1)]
+    assert read(tmp_path, 'name,time,x,y\nt1,101,1,1\nt1,100,0,0\n') == {
+        't1': [(0, 0, 0), (1, 1, 1)]
     }
     assert 'count from its earliest, 100 s' in caplog.text
+
+
+def test_names_that_nearly_match_get_a_note(tmp_path, caplog):
+    assert len(read(tmp_path, 'name,time,x,y\nt1,0,1,1\nT1,1,2,2\n')) == 2
+    assert "'t1' and 'T1' are read as two targets" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -43,7 +50,8 @@ def test_times_count_from_the_earliest(tmp_path, caplog):
         ('name,time,frame,x,y\na,0,0,1,1\n', 'and not both'),
         ('name,time,x,y\na,0,1e9,1\n', ':2: its position is more than'),
         ('0 1 1 1\n10 1 2\n', ':2: without a header'),
-        ('0 1 1 1\n10 1 nan 2\n', ':2: without a header'),
+        ('0 1 1 1\n10 1 nan 2\n', ':2: NaN'),
+        ('0 1 n/a 1\n10 1 2 2\n', ":1: expected a number, not 'n/a'"),
         ('', 'walks.txt'),
     ],
 )
