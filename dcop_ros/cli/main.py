@@ -15,6 +15,7 @@ from dcop_ros.errors import InputError, one_line, unknown
 COMMANDS = {
     'solve': 'have a team of agents solve a problem file',
     'run': 'run a live mission',
+    'plan': "plan a fleet's routes for a list of tasks",
     'algorithms': 'list the algorithms and their parameters',
     'check': 'read a problem, map or scenario, and describe it',
     'convert': 'write a problem in another format',

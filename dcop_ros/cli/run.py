@@ -5,7 +5,7 @@ import itertools
 import json
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from dcop_ros.cli import options
@@ -54,7 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         '--baselines',
         default='greedy,optimal',
         metavar='NAMES',
-        help='which to run in the same world afterwards: greedy,optimal (default) or none',
+        help='which to run in the same world afterwards: greedy,optimal (default) or none;'
+        ' task_allocation also has auction',
     )
     add(
         '--baseline-limit',
@@ -79,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
     _check(args)
     radio, kinds = (
         parse_radio('lan' if args.radio is None else args.radio, '--radio'),
-        _baselines(args),
+        _baselines(args, scenario.mission.baselines),
     )
     record = args.report is not None
     with options.chosen_discovery(args), StatusLine() as line:
@@ -175,15 +176,15 @@ def describe_baselines(summary: dict[str, Any], kinds: Sequence[str]) -> str:
     return f'baselines, in the same world\n{table(rows, "  ")}'
 
 
-def _baselines(args: argparse.Namespace) -> list[str]:
+def _baselines(args: argparse.Namespace, extra: Iterable[str]) -> list[str]:
     from dcop_ros.scenarios.baselines import BASELINES
 
     kinds = (
         [] if args.baselines == 'none' else [word.strip() for word in args.baselines.split(',')]
     )
     for kind in kinds:
-        if kind not in BASELINES:
-            raise InputError(unknown('baseline', kind, [*BASELINES, 'none']), '--baselines')
+        if kind not in (known := dict.fromkeys([*BASELINES, *extra])):
+            raise InputError(unknown('baseline', kind, [*known, 'none']), '--baselines')
     if args.baseline_limit is not None and not args.baseline_limit > 0:
         raise InputError('must be above 0 seconds', '--baseline-limit')
     return list(dict.fromkeys(kinds))

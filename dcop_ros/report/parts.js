@@ -1,4 +1,4 @@
-// What both pages are built from. Every string goes into a text node, never into markup.
+// What all pages are built from. Every string goes into a text node, never into markup.
 'use strict';
 const data = JSON.parse(document.getElementById('data').textContent);
 const page = document.getElementById('page');
@@ -61,6 +61,24 @@ function alternativesTable(alternatives, noun) {
       one.value, verdict(one), ...(reasons ? [one.reason] : []), one.loss > 0 ? bar(one.loss, most) : '',
     ]),
   );
+}
+
+// The scale of a picture of some ground, and the shapes of its floor and walls.
+function floorPlan(area) {
+  const zoom = 660 / Math.max(area.width, area.height * 1.1);
+  const px = (x) => 20 + (x - area.x) * zoom;
+  const py = (y) => 20 + (area.y + area.height - y) * zoom;
+  const side = area.cell * zoom;
+  const walls = area.rows.flatMap((row, level) => [...row.matchAll(/#+/g)].map((run) => {
+    const corner = `${px(area.x + run.index * area.cell)} ${py(area.y + level * area.cell)}`;
+    return `M${corner}h${run[0].length * side}v${-side}h${-run[0].length * side}z`;
+  }));
+  const floor = { x: 20, y: 20, width: area.width * zoom, height: area.height * zoom };
+  const ground = [
+    svg('rect', { ...floor, fill: 'var(--ground)', stroke: 'var(--line)' }),
+    svg('path', { d: walls.join(''), fill: '#465063' }),
+  ];
+  return { zoom, px, py, ground, view: `0 0 ${floor.width + 50} ${floor.height + 40}` };
 }
 
 function ticks(low, high) {

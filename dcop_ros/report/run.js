@@ -1,23 +1,7 @@
 // The page for one run of a mission.
 const { area, frames, summary } = data;
-const WIDTH = 700;
-const zoom = (WIDTH - 40) / Math.max(area.width, area.height * 1.1);
-const px = (x) => 20 + (x - area.x) * zoom;
-const py = (y) => 20 + (area.y + area.height - y) * zoom;
+const { zoom, px, py, view, ground } = floorPlan(area);
 const STATES = { active: 'var(--blue)', idle: '#9aa4b5', dead: 'var(--red)' };
-
-function ground() {
-  const side = area.cell * zoom;
-  const walls = area.rows.flatMap((row, level) => [...row.matchAll(/#+/g)].map((run) => {
-    const corner = `${px(area.x + run.index * area.cell)} ${py(area.y + level * area.cell)}`;
-    return `M${corner}h${run[0].length * side}v${-side}h${-run[0].length * side}z`;
-  }));
-  const floor = { x: 20, y: 20, width: area.width * zoom, height: area.height * zoom };
-  return [
-    svg('rect', { ...floor, fill: 'var(--ground)', stroke: 'var(--line)' }),
-    svg('path', { d: walls.join(''), fill: '#465063' }),
-  ];
-}
 
 function sectorShape({ x, y, radius, start, sweep }) {
   const paint = { fill: 'var(--blue)', 'fill-opacity': 0.13, stroke: 'var(--blue)', 'stroke-opacity': 0.3 };
@@ -55,6 +39,7 @@ function shapes(frame) {
     ...frame.sectors.map(sectorShape),
     ...links.map((pair) => line(pair.map((name) => [agents.get(name).x, agents.get(name).y]), { stroke: '#b4bcc9' })),
     ...frame.goals.map((goal) => line(goal.path, { stroke: 'var(--blue)', 'stroke-width': 2, 'stroke-dasharray': '5 3' })),
+    ...frame.plans.map((plan) => routeShape(frame, plan)),
     ...frame.targets.map(targetShape),
     ...frame.agents.map(agentShape),
   ];
@@ -65,6 +50,29 @@ function explain(time) {
   if (!choice) return [el('p', {}, 'It has not decided anything yet.')];
   const alternatives = choice.alternatives.map(([value, loss]) => ({ value, loss, chosen: value === choice.value }));
   return [el('p', {}, `Decided at ${choice.time.toFixed(1)} s.`), alternativesTable(alternatives, 'reward')];
+}
+
+// In a mission with routes: each task's state, the chosen agent's route, and why not the rest.
+function plans(frame) {
+  const takers = (task) => frame.plans.filter((plan) => plan.route.includes(task));
+  const states = frame.targets.map(({ name, need, have }) => [
+    name,
+    have >= need ? 'active' : takers(name).length >= need ? 'assigned' : 'waiting',
+    takers(name).map((plan) => plan.agent).join(', '),
+    frame.plans.find((plan) => plan.agent === chooser.value)?.reasons[name] ?? '',
+  ]);
+  const route = frame.plans.find((plan) => plan.agent === chooser.value)?.route ?? [];
+  return [
+    el('p', {}, route.length ? `Its route: ${route.join(', ')}.` : 'It has no route.'),
+    table(['task', 'state', 'robots', `why not ${chooser.value}`], states),
+  ];
+}
+
+function routeShape(frame, { agent, route }) {
+  const stops = route.map((name) => frame.targets.find((target) => target.name === name)).filter(Boolean);
+  const points = stops.map(({ x, y }) => `${px(x)},${py(y)}`).join(' ');
+  const width = agent === chooser.value ? 2 : 1;
+  return svg('polyline', { points, fill: 'none', stroke: 'var(--blue)', 'stroke-width': width, 'stroke-dasharray': '1 4', class: 'route' });
 }
 
 const names = [...new Set(frames.flatMap((frame) => frame.agents.map((agent) => agent.name)))];
@@ -78,6 +86,7 @@ const scores = chart([
   { label: 'team', colour: 'var(--blue)', points: data.scores.team ?? [] },
   { label: data.summary.cut_off?.optimal ? 'central optimum (cut off)' : 'central optimum', colour: 'var(--green)', points: data.scores.optimal ?? [], dashed: true },
   { label: data.summary.cut_off?.greedy ? 'greedy (cut off)' : 'greedy', colour: 'var(--orange)', points: data.scores.greedy ?? [] },
+  { label: 'auction', colour: 'var(--red)', points: data.scores.auction ?? [] },
 ]);
 
 function show() {
@@ -85,7 +94,7 @@ function show() {
   if (!frame) return;
   scene.replaceChildren(...shapes(frame));
   clock.textContent = `${frame.time.toFixed(1)} s, score ${number(+frame.score.toFixed(1))}`;
-  explanation.replaceChildren(...explain(frame.time));
+  explanation.replaceChildren(...(frame.plans.length ? plans(frame) : explain(frame.time)));
   scores.mark(frame.time);
 }
 
@@ -117,12 +126,11 @@ heading(data.name, [
   ['violations', shown(summary.violations)],
   ['median decision', shown(summary.decision_seconds?.median, 1000, ' ms')],
 ], data.events.map(([time, text]) => `${time.toFixed(1)} s: ${text}`));
-const view = `0 0 ${area.width * zoom + 50} ${area.height * zoom + 40}`;
 card('replay', 'Replay',
   'Dots are agents, with their energy below. Diamonds are targets or tasks, green once enough agents serve them.',
-  svg('svg', { viewBox: view, role: 'img' }, ground(), scene),
+  svg('svg', { viewBox: view, role: 'img' }, ground, scene),
   el('div', { class: 'controls' }, play, slider, clock)).style.gridRow = 'span 2';
-card('scores', 'Score', 'The same world, decided three ways.', scores.node);
+card('scores', 'Score', 'The same world, decided in other ways.', scores.node);
 card('why', 'Why this decision', 'What each other choice would do, with all other agents as they are.',
   el('div', { class: 'controls' }, chooser), explanation);
 trafficCard(['messages', 'bytes', 'beacons']);

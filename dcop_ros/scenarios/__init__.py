@@ -4,7 +4,14 @@ from dcop_ros.formats.files import note
 from dcop_ros.scenarios.cells import ROBOT_RADIUS
 from dcop_ros.scenarios.choices import UNITS, Offer, begin_part, nearest, scope_of, servers
 from dcop_ros.scenarios.grid import Cell, Grid
-from dcop_ros.scenarios.mission import Mission, Scenario, SensingSettings, Settings, setting
+from dcop_ros.scenarios.mission import (
+    FleetSettings,
+    Mission,
+    Scenario,
+    SensingSettings,
+    Settings,
+    setting,
+)
 from dcop_ros.scenarios.policy import Policy
 from dcop_ros.scenarios.recording import AgentShape, Area, Frame, Goal, Sector, TargetShape
 from dcop_ros.scenarios.signals import Action, Located, Point, Reading, Target, apart
@@ -22,6 +29,7 @@ __all__ = [
     'Cell',
     'Detector',
     'Facts',
+    'FleetSettings',
     'Frame',
     'Goal',
     'Grid',

@@ -2,7 +2,7 @@
 
 `optimal` has every round solved at once by the central solver. `greedy` has each agent take its
 own best value. Both have a perfect radio, and know of a dead agent at once. `optimal` also has
-perfect detections.
+perfect detections. A mission may add baselines, whose policies agree by their facts alone.
 """
 
 import math
@@ -41,7 +41,7 @@ def baseline(
     limit: float = math.inf,
     progress: Callable[[Scorer], None] | None = None,
 ) -> Baseline:
-    """Run a scenario as `optimal` or `greedy`, for at most `limit` seconds of real time.
+    """Run a scenario as a baseline, for at most `limit` seconds of real time.
 
     Of the faults, only deaths and restarts apply.
     """
@@ -129,17 +129,16 @@ class _Run:
             self._time_left()
             if name not in self._agents:
                 mate = _Everyone(name, self)
-                policy = scenario.mission.policy(
-                    cast(Mate, mate), scenario.settings, scenario.grid
-                )
+                make = scenario.mission.baselines.get(kind, scenario.mission.policy)
+                policy = make(cast(Mate, mate), scenario.settings, scenario.grid)
                 self._agents[name] = (policy, mate)
             if kind == 'greedy':
                 self._obey(name, self._agents[name][0].alone(reading), now)
             else:
                 self._agents[name][0].sense(reading, now)
-        for _ in range(_MOST_ROUNDS if kind == 'optimal' else 0):
+        for _ in range(0 if kind == 'greedy' else _MOST_ROUNDS):
             self._act(now)
-            if not self._solve():
+            if kind != 'optimal' or not self._solve():
                 break
         scorer.advance(now)
 

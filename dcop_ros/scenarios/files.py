@@ -1,6 +1,7 @@
 """Scenario files: which mission, its numbers, and where its map and tables are."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,9 @@ from dcop_ros.formats.yaml_nodes import Node
 from dcop_ros.model.variables import check_name
 from dcop_ros.scenarios.cells import ROBOT_RADIUS, Raster, default_radius, make_grid
 from dcop_ros.scenarios.grid import Grid
+from dcop_ros.scenarios.lists import with_lists
 from dcop_ros.scenarios.maps import is_map, read_raster
-from dcop_ros.scenarios.mission import Mission, Scenario
+from dcop_ros.scenarios.mission import FleetSettings, Mission, Scenario
 from dcop_ros.scenarios.registry import find_mission, mission_names
 from dcop_ros.scenarios.signals import Point, Target
 from dcop_ros.scenarios.world import RobotWorld, note_if_barred
@@ -35,10 +37,13 @@ def shipped(name: str) -> Path:
     raise InputError('it is missing from this installation of dcop_ros', f'config/{name}')
 
 
-def load_scenario(source: str, overrides: Sequence[str] = ()) -> Scenario:
+def load_scenario(
+    source: str, overrides: Sequence[str] = (), *, open_ground: bool = False
+) -> Scenario:
     """Read a shipped scenario or a file. Each override is KEY=VALUE, and replaces that key.
 
     A path in a file is relative to that file; one in an override, to the working folder.
+    With `open_ground`, no mission needs a map.
     """
     names, path = mission_names(), Path(source)
     if source in names and (example := find_mission(source).example):
@@ -52,9 +57,10 @@ def load_scenario(source: str, overrides: Sequence[str] = ()) -> Scenario:
     if 'mission' not in root.mapping():
         raise root.error(f"the key 'mission' is missing; it is one of {', '.join(names)}")
     mission = find_mission(root.mapping()['mission'].choice(names))
-    numbers = [field.name for field in dataclasses.fields(mission.settings)]
+    numbers = [field.name for field in dataclasses.fields(mission.settings) if field.metadata]
     plain = ['name', 'algorithm', *mission.files, *numbers]
-    keys = dict(root.fields(['mission'], [*plain, 'parameters']))
+    lists = ['robots', 'chargers'] if issubclass(mission.settings, FleetSettings) else []
+    keys = dict(root.fields(['mission'], [*plain, 'parameters', *lists]))
     parameters = dict(keys['parameters'].mapping()) if 'parameters' in keys else {}
     for override in overrides:
         key, equals, value = (word.strip() for word in override.partition('='))
@@ -68,7 +74,7 @@ def load_scenario(source: str, overrides: Sequence[str] = ()) -> Scenario:
                 parameters = {k: n for k, n in parameters.items() if isinstance(n, _Given)}
         else:
             raise InputError(unknown('key', key, plain), _OPTION)
-    scenario = _assemble(mission, path, keys)
+    scenario = _assemble(mission, path, keys, open_ground)
     scenario = dataclasses.replace(
         scenario,
         parameters={key: node.text() for key, node in parameters.items()},
@@ -104,14 +110,19 @@ def _exists(path: Path) -> bool:
         return False
 
 
-def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenario:
+def _assemble(
+    mission: Mission, path: Path, keys: Mapping[str, Node], open_ground: bool
+) -> Scenario:
     def beside(key: str) -> Path:
         return (Path() if isinstance(keys[key], _Given) else path.parent) / keys[key].text()
 
     settings = _settings(mission, keys)
+    listed: dict[str, list[tuple[Point, Node]]] = {}
+    if isinstance(settings, FleetSettings):
+        settings, listed = with_lists(settings, keys)
     tables: dict[str, list[Position]] = {'positions': [], 'tasks': []}
     for key, columns in ('positions', {}), ('tasks', _TASK_COLUMNS):
-        if key in keys:
+        if key in keys and key not in listed:
             with keys[key].blame():
                 tables[key] = read_positions(beside(key), columns=columns)
     rows = tables['positions']
@@ -119,14 +130,19 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
     if 'map' in keys:
         with keys['map'].blame():
             raster = read_raster(beside('map'), getattr(settings, 'cell', _CELL))
-            grid = _grid(raster, settings, keys, tables)
-    elif mission.on_floor:
+            grid = _grid(raster, settings, keys, tables, listed)
+        for point, node in itertools.chain(*listed.values()):
+            grid.require(point, node.place)
+    elif mission.on_floor and not open_ground:
         raise keys['mission'].error(f"{mission.name} needs the key 'map'")
     else:
         for key in sorted(keys.keys() & {'cell', 'robot_radius'}):
             note(keys[key].place, f'`{key}` is not used without `map`')
     agents = [f'{mission.prefix}{number}' for number in range(1, settings.agents + 1)]
-    if rows:
+    positions = [(row.x, row.y) for row in rows]
+    if 'robots' in listed:
+        agents, positions = map(list, zip(*(robot[:2] for robot in settings.robots)))
+    elif rows:
         with keys['positions'].blame():  # a fixed sensor may hang on a wall
             agents = _names(mission, rows, grid if mission.on_floor else None)
         if 'agents' in keys and settings.agents != len(agents) and not _replaced(keys):
@@ -136,8 +152,10 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
         cause = f'the map has room for only {len(grid.floor)}, in cells of {grid.cell:g} m'
         raise keys.get('agents', keys['map']).error(cause)
     tasks = []
-    if 'tasks' in keys and grid is not None and issubclass(mission.world, RobotWorld):
-        starts = [(row.x, row.y) for row in rows] or [grid.centre(grid.floor[0])]
+    if tables['tasks'] and grid is None:
+        raise keys['tasks'].error('a table of tasks needs a `map`; or list the tasks here')
+    if tables['tasks'] and grid is not None and issubclass(mission.world, RobotWorld):
+        starts = positions or [grid.centre(grid.floor[0])]
         with keys['tasks'].blame():
             tasks = [_task(mission.world, row, grid, settings, starts) for row in tables['tasks']]
     trajectories = {}
@@ -154,7 +172,7 @@ def _assemble(mission: Mission, path: Path, keys: Mapping[str, Node]) -> Scenari
         mission,
         settings,
         tuple(agents),
-        tuple((row.x, row.y) for row in rows),
+        tuple(positions),
         grid,
         tuple(tasks),
         keys['algorithm'].text() if 'algorithm' in keys else 'auto',
@@ -169,12 +187,18 @@ def _replaced(keys: Mapping[str, Node]) -> bool:
 
 
 def _grid(
-    raster: Raster, settings: Any, keys: Mapping[str, Node], tables: Mapping[str, list[Position]]
+    raster: Raster,
+    settings: Any,
+    keys: Mapping[str, Node],
+    tables: Mapping[str, list[Position]],
+    listed: Mapping[str, list[tuple[Point, Node]]],
 ) -> Grid:
     if raster.squares and 'robot_radius' in keys:
         cause = '`robot_radius` is not used: a robot fits every square of a MovingAI map'
         note(keys['robot_radius'].place, cause)
     robots, tasks = ([(row.x, row.y) for row in tables[key]] for key in ('positions', 'tasks'))
+    for key, points in listed.items():
+        (robots if key == 'robots' else tasks).extend(point for point, _ in points)
     cell, radius = (
         getattr(settings, 'cell', _CELL),
         getattr(settings, 'robot_radius', ROBOT_RADIUS),
@@ -185,7 +209,7 @@ def _grid(
 def _settings(mission: Mission, keys: Mapping[str, Node]) -> Any:
     values: dict[str, Any] = {}
     for field in dataclasses.fields(mission.settings):
-        if node := keys.get(field.name):
+        if field.metadata and (node := keys.get(field.name)):
             if isinstance(field.default, bool):
                 values[field.name] = node.boolean()
                 continue

@@ -1,10 +1,12 @@
 """A kind of mission, and a scenario of it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from dcop_ros.fleet import Robot, Task
 from dcop_ros.scenarios.cells import Raster
 from dcop_ros.scenarios.grid import Grid
 from dcop_ros.scenarios.policy import Policy
@@ -52,6 +54,37 @@ class SensingSettings(Settings):
 
 
 @dataclass(frozen=True)
+class FleetSettings(Settings):
+    """The numbers of missions in which robots do tasks, and what a scenario may list of them."""
+
+    speed: float = setting(1.5)
+    battery: float = setting(40.0, 0.01)
+    recharge: float = setting(1.0)
+    task_value: float = setting(40.0, 0.01)
+    work: float = setting(2.0)
+    patience: float = setting(40.0, 0.01, 1e9)
+    travel_cost: float = setting(1.0)
+    robots: tuple[Robot, ...] = ()
+    listed: tuple[Task, ...] = ()
+    chargers: tuple[Point, ...] = ()
+
+    def body(self, name: str, position: Point, energy: float) -> Robot:
+        """Give a robot at a place: as it is listed, or else with the scenario's numbers."""
+        usual = Robot(name, position, max(self.speed, 1e-9), (), self.battery, 0, self.recharge)
+        robot = next((robot for robot in self.robots if robot.name == name), usual)
+        energy = energy if robot.battery < math.inf else math.inf
+        return robot._replace(position=position, energy=energy)
+
+    def task(self, target: Target, opened: float) -> Task:
+        """Give all that there is to know of a task, if it was opened at a time."""
+        for task in self.listed:
+            if task.name == target.name and (target.x, target.y) in task.stops:
+                return task._replace(earliest=opened + task.earliest, latest=opened + task.latest)
+        stops, latest = ((target.x, target.y),), opened + self.patience
+        return Task(target.name, stops, target.value, self.work, 0.0, latest, (), target.need)
+
+
+@dataclass(frozen=True)
 class Scenario:
     """A scenario file, read.
 
@@ -89,6 +122,7 @@ class Mission:
     agents stand; with `one_a_cell`, each in a cell of its own. `budgets` says that its parts have
     some. `example` is the scenario that its name stands for; without one, the defaults do.
     Costs are in points, to 0.001; or with `in_units`, in whole `UNITS`, as from `begin_part`.
+    `baselines` gives `greedy` or `optimal` another policy than the team's, or adds a baseline.
     """
 
     name: str
@@ -102,3 +136,4 @@ class Mission:
     budgets: bool = False
     example: Path | str | None = None
     in_units: bool = False
+    baselines: Mapping[str, type[Policy]] = field(default_factory=dict, compare=False)

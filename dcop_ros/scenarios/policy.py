@@ -66,6 +66,10 @@ class Policy(ABC):
         """State hard constraints that must hold even while the agents' parts differ."""
         return None
 
+    def explain(self) -> tuple[list[str], dict[str, str]] | None:
+        """Give what it plans to do, in order, and why not each other thing; for the report."""
+        return None
+
     @abstractmethod
     def alone(self, reading: Reading) -> Action:
         """Say what the agent would do with no regard to others: the greedy baseline."""

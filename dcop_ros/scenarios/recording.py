@@ -62,6 +62,14 @@ class Goal(NamedTuple):
     path: tuple[tuple[float, float], ...]
 
 
+class Intent(NamedTuple):
+    """The tasks that an agent plans to do, in order, and why it leaves each other task."""
+
+    agent: str
+    route: list[str]
+    reasons: dict[str, str]
+
+
 @dataclass(frozen=True)
 class Frame:
     """One moment. `links` pairs agents that share a constraint; `score` is the total so far."""
@@ -73,6 +81,7 @@ class Frame:
     targets: tuple[TargetShape, ...] = ()
     goals: tuple[Goal, ...] = ()
     links: tuple[tuple[str, str], ...] = ()
+    plans: tuple[Intent, ...] = ()
 
 
 class Choice(NamedTuple):

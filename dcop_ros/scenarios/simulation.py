@@ -9,6 +9,7 @@ from dcop_ros.protocol.live import LiveMember
 from dcop_ros.scenarios.agent import MissionAgent, mate_options, member_options
 from dcop_ros.scenarios.faults import Fault
 from dcop_ros.scenarios.mission import Scenario
+from dcop_ros.scenarios.recording import Intent
 from dcop_ros.scenarios.scorer import Scorer
 from dcop_ros.sim.team import Team
 from dcop_ros.sim.weather import RADIOS, Weather
@@ -58,7 +59,10 @@ class MissionSimulation:
             if error := agent.member.error:
                 self.errors.setdefault(error, name)
         self.scorer.wire_bytes = sum(self.team.air.bytes.values())
-        self.scorer.advance(self.team.now)
+        frames = self.scorer.recording.frames
+        if (frame := self.scorer.advance(self.team.now)) is (frames and frames[-1]):
+            told = ((name, agent.policy.explain()) for name, agent in self.agents.items())
+            frames[-1] = replace(frame, plans=tuple(Intent(n, *plan) for n, plan in told if plan))
         self._read()
 
     def _make(self, name: str, incarnation: int) -> LiveMember:

@@ -1,5 +1,6 @@
 """The HTML reports, opened and used in headless Chromium."""
 
+import json
 import os
 import re
 import shutil
@@ -128,12 +129,27 @@ def test_a_mission_replays(visit, tmp_path, mission):
     last = page.inner_html('#replay svg')
     assert page.locator('#replay .agent').count() == len(rows(page, 'traffic')) > 1
     assert page.locator('#scores path').count() == 3
-    assert 'chosen' in page.inner_text('#why')
+    routed = mission == 'task_allocation'
+    assert ('why not r1' if routed else 'chosen') in page.inner_text('#why').lower()
+    assert not routed or 'active' in [row[1] for row in rows(page, 'why')]
     page.get_by_label('time').press('Home')
     assert page.inner_html('#replay svg') != last
     page.get_by_text('Play', exact=True).click()
     page.locator('output', has_text=re.compile(r'^[1-4]\.')).wait_for()
     assert page.get_by_label('time').input_value() != '0'
+
+
+def test_a_plan_shows_routes_a_timeline_and_reasons(visit, tmp_path):
+    tasks = [{'name': MARKUP, 'x': 3, 'y': 4, 'work': 2}, {'x': 1, 'y': 1, 'skills': [MARKUP]}]
+    scenario = {'mission': 'task_allocation', 'robots': [{'x': 0, 'y': 0}], 'tasks': tasks}
+    file, path = tmp_path / 'plan.yaml', tmp_path / 'plan.html'
+    file.write_text(json.dumps(scenario))
+    assert main(['plan', str(file), '--report', str(path)]) == 0
+    page = visit(path)
+    assert page.locator('#routes .route').count() == page.locator('#timeline .visit').count() == 1
+    assert rows(page, 'timeline') == [['r1', MARKUP]]
+    assert rows(page, 'unassigned') == [['task2', f'no robot has the skill {MARKUP}']]
+    assert not page.locator('img').count()
 
 
 def test_names_stay_text_on_a_mission_page(visit, tmp_path):

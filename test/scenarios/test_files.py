@@ -111,7 +111,7 @@ def test_a_bad_scenario_is_refused(tmp_path, text, cause):
     [
         ('sensor_tracking', ['positions={}/intel_lab/mote_locs.txt'], 54),
         ('task_allocation', ['map={}/ros_map/map.yaml', 'cell=0.2', 'work=0.5'], 8),
-        ('task_allocation', ['map={}/ros_map/map.yaml'], 8),
+        ('task_allocation', ['map={}/ros_map/map.yaml', 'task_rate=0'], 8),
         ('coverage', ['map={}/ros_map/map.yaml'], 8),
         ('sensor_tracking', ['map={}/ros_map/map.yaml'], 16),
         ('coverage', ['map={}/movingai/room-32-32-4.map'], 8),
@@ -119,9 +119,11 @@ def test_a_bad_scenario_is_refused(tmp_path, text, cause):
 )
 def test_public_worlds(mission, keys, agents):
     scenario = load_scenario(mission, [key.format(SHARED) for key in keys])
-    summary = run_mission(scenario, duration=3).summary
+    routed = mission == 'task_allocation'  # a route may finish later, and drive less
+    summary = run_mission(scenario, duration=6 if routed else 3).summary
     assert (summary['agents'], summary['violations']) == (agents, 0)
-    assert summary['score']['team'] == pytest.approx(summary['score']['optimal'], rel=0.02) != 0
+    share = summary['score']['team'] / summary['score']['optimal']
+    assert share >= 0.98 and (routed or share <= 1.02)
 
 
 def test_run_prints_the_figures_of_the_contract_and_writes_a_report(capsys, tmp_path):

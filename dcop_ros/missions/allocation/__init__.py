@@ -1,6 +1,8 @@
 """Task allocation: robots on a map share out tasks, some of which take two of them."""
 
-from dcop_ros.missions.allocation.policy import AllocationPolicy
+from dcop_ros.missions.allocation.auction import AuctionPolicy
+from dcop_ros.missions.allocation.one_task import OneTaskPolicy
+from dcop_ros.missions.allocation.policy import RoutePolicy
 from dcop_ros.missions.allocation.settings import AllocationSettings
 from dcop_ros.missions.allocation.world import AllocationWorld
 from dcop_ros.scenarios import Mission
@@ -10,10 +12,11 @@ MISSION = Mission(
     'r',
     AllocationSettings,
     AllocationWorld,
-    AllocationPolicy,
+    RoutePolicy,
     files=('map', 'positions', 'tasks'),
     on_floor=True,
     budgets=True,
     in_units=True,
     example='task_allocation.yaml',
+    baselines={'greedy': OneTaskPolicy, 'optimal': OneTaskPolicy, 'auction': AuctionPolicy},
 )

@@ -1,36 +1,16 @@
-"""A robot's policy. Its options are idling and a shortlist of tasks. Its battery stays private.
-
-The shortlist and its distances are made anew only when tasks or their holders change, so that
-driving alone starts no round.
-"""
+"""A robot's policy: the fleet's planner, fed by the readings of the world."""
 
 import math
-from collections import Counter
 from typing import Any
 
-import numpy as np
-
 from dcop_ros import Problem
-from dcop_ros.missions.allocation.settings import IDLE, AllocationSettings
-from dcop_ros.scenarios import (
-    Action,
-    Facts,
-    Grid,
-    Members,
-    Offer,
-    Point,
-    Policy,
-    Reading,
-    Target,
-    begin_part,
-    nearest,
-    scope_of,
-    servers,
-)
+from dcop_ros.fleet import Planner, Robot, Rules, Task, Visit
+from dcop_ros.missions.allocation.settings import HEADING, IDLE, AllocationSettings
+from dcop_ros.scenarios import Action, Grid, Members, Point, Policy, Reading, Target
 
 
-class AllocationPolicy(Policy):
-    """It lets go of a task at once, but takes one over only when the robot before has let go."""
+class RoutePolicy(Policy):
+    """Its action is `to TASK` while it drives there without the lease, and then the task."""
 
     rest = IDLE
     settings: AllocationSettings
@@ -38,148 +18,114 @@ class AllocationPolicy(Policy):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._wanted = self._holding = IDLE
+        settings, grid = self.settings, self.grid
+        # Listed tasks may wait far longer than random ones, and must still be worth doing then.
+        horizon = max([settings.patience, *(300 + task.earliest for task in settings.listed)])
+        self.rules = Rules(
+            travel_cost=settings.travel_cost,
+            haste=settings.haste / horizon,
+            loyalty=settings.loyalty,
+            chargers=settings.chargers,
+            reserve=3 * grid.cell,  # ways are measured between the middles of cells
+            nearby=12,
+            tries=3,
+            longest=settings.route,
+        )
+        self.planner = Planner(self.mate, self.rules, grid.distance, settings.seed)
+        self.tasks: dict[str, Task] = {}
+        self._targets: tuple[Target, ...] = ()
+        self._opened: dict[str, float] = {}
         self._goal: Point | None = None
-        self._occasion: object = None
-        self._distances: dict[str, float] = {}
-        self._battery = 0.0
-        # Loads SciPy before the first decision.
-        self.grid.distance(*[self.grid.centre(self.grid.floor[0])] * 2)
+        self._action = IDLE
+        self._now = 0.0
+        grid.distance(*[grid.centre(grid.floor[0])] * 2)  # loads SciPy before the first decision
 
     @classmethod
-    def radius(cls, settings: AllocationSettings, grid: Grid | None) -> float:
-        return 2.5 * settings.battery  # further apart, two robots cannot reach one task
+    def radius(cls, settings: AllocationSettings, grid: Grid | None) -> float | None:
+        # Further apart, two robots cannot reach one task on a charge.
+        return None if settings.robots or settings.chargers else 2.5 * settings.battery
+
+    @property
+    def robot(self) -> Robot:
+        """The robot at its latest reading."""
+        reading = self.reading
+        return self.settings.body(self.name, (reading.x, reading.y), reading.energy)
 
     def sense(self, reading: Reading, now: float) -> None:
-        self._ways = {task: self._way(reading, task) for task in reading.targets}
-        if hasattr(self, 'reading'):
-            self.reading = reading
-            self._hold(self.mate.members)
-        super().sense(reading, now)
+        self.reading = reading
+        if reading.targets != self._targets:
+            self._targets = reading.targets
+            self._note_tasks(reading, now)
 
     def act(self, now: float) -> Action:
-        before = self._occasion
-        self._wanted = str(self.mate.provisional.get(self.name, self._wanted))
-        self._hold(self.mate.members)
+        planner, robot, self._now = self.planner, self.robot, now
+        ready = not self.mate.joining or len(self.mate.members) >= self.settings.agents
+        task, pinned = self.tasks.get(planner.holds), ''
+        if task and math.dist(robot.position, task.stops[0]) <= self.settings.tolerance:
+            pinned = task.name if now >= task.earliest else ''
+        pinned = self.reading.bodies[0].name if self.reading.bodies else pinned
+        planner.update(robot, self.tasks, now, pinned=pinned, ready=ready)
         self.tell()
-        if self._occasion is not before:
-            self.mate.refresh()
-        return Action(self._holding, self._goal)
-
-    def tell(self) -> None:
-        reading, ways = self.reading, self._ways
-        others = {n: facts for n, facts in self.mate.members.items() if n != self.name}
-        holders = Counter([self._holding, *(facts.get('holds') for facts in others.values())])
-        staffed = {task.name for task in reading.targets if holders[task.name] >= task.need}
-        able = {t.name for t in ways if self._use(t.name, ways[t]) <= reading.energy}
-        offers = {
-            name: set(facts['tasks']) for name, facts in others.items() if facts.get('tasks')
-        }
-        occasion = (reading.targets, staffed, offers, self._wanted, self._wanted == IDLE and able)
-        if occasion != self._occasion:
-            self._occasion, self._battery = occasion, reading.energy
-            order = sorted(
-                (task for task in ways if ways[task] < math.inf),
-                key=lambda task: (
-                    task.name != self._wanted,
-                    task.name not in able,
-                    task.name in staffed,
-                    ways[task] - task.value / task.need,
-                ),
-            )
-            shortlist = sorted(order[: self.settings.shortlist])
-            self._distances = {task.name: round(ways[task], 2) for task in shortlist}
-        stride = self.settings.battery / 4  # coarse, so that driving alone changes no fact
-        self.mate.share(
-            {
-                'x': round(reading.x / stride) * stride,
-                'y': round(reading.y / stride) * stride,
-                'tasks': list(self._distances),
-                'ways': list(self._distances.values()),
-                'holds': self._holding,
-            }
+        planner.pose()
+        visit = planner.next
+        if visit is None or not visit.task:
+            return self.pause(visit)
+        heading = HEADING + visit.task
+        return self.drive(
+            planner.holds or (IDLE if heading in self.tasks else heading), visit.place
         )
 
-    def part(self, team: Members) -> Problem:
-        tasks = {task.name: task for task in self.reading.targets}
-        own = team[self.name]
-        ways = dict(zip(own.get('tasks', ()), own.get('ways', ())))
-        unsure = self.mate.joining and len(team) < self.settings.agents
-        rewards, shared = [0.0], []
-        for name, way in ways.items():
-            offered = (_offer(n, name, f) for n, f in team.items() if name in f.get('tasks', ()))
-            offers, task = nearest(offered, self.settings.candidates), tasks.get(name)
-            among = any(offer.agent == self.name for offer in offers)
-            if task and among and len(offers) >= task.need and not unsure:
-                rewards.append(self._gain(task, way))
-                shared.append((task, offers))
-            else:
-                rewards.append(-math.inf)
-        part = begin_part(self.name, (IDLE, *ways), rewards)
-        uses = [0, *(math.ceil(100 * self._use(*way)) for way in ways.items())]
-        limit = min(math.floor(100 * self._battery), max(uses))  # in centimetres
-        part.add_budget(f'battery {self.name}', self.name, limit, [([self.name], uses)])
-        for task, offers in shared:
-            name = f'task {task.name}'
-            if task.need > 1:
-                allowed = np.isin(servers(offers), (0, task.need))
-                costs = np.where(allowed, 0, -math.inf)
-                part.add_constraint(scope_of(part, offers), costs, name=name)
-            elif len(offers) > 1:
-                part.add_atmost(scope_of(part, offers), task.name, 1, name=name)
-        return part
+    def pause(self, charging: Visit | None) -> Action:
+        """Give the action of a robot with no task to drive to: charge, go home, or stand."""
+        robot, settings = self.robot, self.settings
+        if charging and settings.chargers:
+            return self.drive(HEADING + 'a charger', charging.place)
+        if not charging and robot.home and math.dist(robot.position, robot.home) > 1e-6:
+            return self.drive(HEADING + 'its home', robot.home)
+        return self.drive(IDLE, None)
 
-    def guard(self, team: Members) -> Problem:
-        """No task gets too many robots, whoever each takes to be its candidates."""
-        tasks = [task for task in self.reading.targets if task.name in self._distances]
-        guard = Problem()
-        for name in team:
-            guard.add_variable(name, (IDLE, *team[self.name].get('tasks', ())))
-        for task in tasks:
-            if task.name in guard.variables[self.name].values:
-                guard.add_atmost(list(team), task.name, task.need, name=f'task {task.name}')
-        return guard
+    def drive(self, action: str, goal: Point | None) -> Action:
+        """Give an action; a robot that falls idle is sent to where it is."""
+        if action != IDLE:
+            self._goal = goal
+        elif self._action != IDLE:
+            self._goal = (self.reading.x, self.reading.y)
+        self._action = action
+        return Action(action, self._goal)
+
+    def tell(self) -> None:
+        stride = self.settings.battery / 4  # coarse, so that driving alone changes no fact
+        x, y = (round(along / stride) * stride for along in self.robot.position)
+        self.mate.share({'x': x, 'y': y, **self.planner.facts})
+
+    def explain(self) -> tuple[list[str], dict[str, str]]:
+        planner, reasons = self.planner, {}
+        for name, task in self.tasks.items():
+            if name not in planner.route:
+                holders = planner.holders(name)
+                reasons[name] = planner.obstacle(self.robot, task, self._now) or (
+                    f'left to {", ".join(holders)}'
+                    if len(holders) >= task.need
+                    else 'its route gains more without it'
+                )
+        return list(planner.route), reasons
+
+    def part(self, team: Members) -> Problem | None:
+        """The planner poses the problem itself."""
+        return None
 
     def alone(self, reading: Reading) -> Action:
-        self.reading, gains = reading, {IDLE: 0.0}
-        self._ways = {task: self._way(reading, task) for task in reading.targets}
-        for task, way in self._ways.items():
-            if self._use(task.name, way) <= reading.energy:
-                gains[task.name] = self._gain(task, way)
-        self._wanted = max(gains, key=gains.__getitem__)
-        self._hold({}, True)
-        return Action(self._holding, self._goal)
+        """The greedy baseline has a policy of its own."""
+        raise NotImplementedError('a route is planned only with a team')
 
-    def _hold(self, team: Members, may: bool = False) -> None:
-        reading = self.reading
-        task = next((task for task in reading.targets if task.name == self._wanted), None)
-        if task is not None:
-            others = [n for n, f in team.items() if f.get('holds') == task.name and n != self.name]
-            if self._holding == task.name:
-                # Too many hold it only when two sides of a partition meet again.
-                free = sum(name < self.name for name in others) < task.need
-            else:
-                use = self._use(task.name, self._ways[task])
-                free = len(others) < task.need and use <= reading.energy
-            leased = may or self.mate.provisional.get(self.name) == task.name
-            task = task if free and leased else None
-        if task is not None:
-            self._holding, self._goal = task.name, (task.x, task.y)
-        elif self._holding != IDLE:
-            self._holding, self._goal = IDLE, (reading.x, reading.y)
-
-    def _way(self, reading: Reading, task: Target) -> float:
-        return self.grid.distance((reading.x, reading.y), (task.x, task.y))
-
-    def _gain(self, task: Target, way: float) -> float:
-        return task.value / task.need - way + self.settings.loyalty * (task.name == self._wanted)
-
-    def _use(self, task: str, way: float) -> float:
-        """Ways are measured between the middles of cells, so setting out takes a reserve."""
-        return way if task == self._holding else way + 3 * self.grid.cell
-
-
-def _offer(robot: str, task: str, facts: Facts) -> Offer:
-    """Those that hold a task rank first, and then the nearest."""
-    rank = (facts['holds'] != task, facts['ways'][facts['tasks'].index(task)])
-    return Offer(robot, (IDLE, *facts['tasks']), task, rank)
+    def _note_tasks(self, reading: Reading, now: float) -> None:
+        """A reading gives no age, so a task's times run from when it was first seen."""
+        self._opened = {t.name: self._opened.get(t.name, now) for t in reading.targets}
+        self.tasks, carried = {}, {load.name for load in reading.bodies}
+        for target in reading.targets:
+            task = self.settings.task(target, self._opened[target.name])
+            stops = task.stops[task.stops.index((target.x, target.y)) :]
+            if target.name in carried:
+                self.tasks[task.name] = task._replace(stops=stops, earliest=0, latest=math.inf)
+            elif stops == task.stops:  # otherwise another robot has its load
+                self.tasks[task.name] = task

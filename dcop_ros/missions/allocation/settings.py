@@ -2,29 +2,27 @@
 
 from dataclasses import dataclass
 
-from dcop_ros.scenarios import ROBOT_RADIUS, Settings, setting
+from dcop_ros.scenarios import ROBOT_RADIUS, FleetSettings, setting
 
 IDLE = 'idle'
+HEADING = 'to '
+"""Begins the action of a robot that drives towards a task which it does not hold yet."""
 MAX_OPEN = 100
 """The most tasks that may be open at once."""
 
 
 @dataclass(frozen=True)
-class AllocationSettings(Settings):
-    """A metre driven costs one point, and a battery is counted in metres."""
+class AllocationSettings(FleetSettings):
+    """A metre driven costs `travel_cost` points, and a battery is counted in metres."""
 
     step: float = setting(0.25, 0.01, 60)
     cell: float = setting(0.5, 0.01, 100)
-    speed: float = setting(1.5)
-    battery: float = setting(40.0, 0.01)
-    recharge: float = setting(1.0)
     first_tasks: int = setting(4, 0, MAX_OPEN)
     task_rate: float = setting(0.4, 0, 100)
-    task_value: float = setting(40.0, 0.01)
     pair_share: float = setting(0.25, 0, 1)
-    work: float = setting(2.0)
-    patience: float = setting(40.0, 0.01, 1e9)
     tolerance: float = setting(0.4, 0.001)
     loyalty: float = setting(3.0)
+    haste: float = setting(0.48, 0, 100)
+    route: int = setting(3, 1, 100)
     shortlist: int = setting(3, 1, 6)
     robot_radius: float = setting(ROBOT_RADIUS, 0, 100)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from dcop_ros import InputError
-from dcop_ros.missions.allocation.settings import IDLE, MAX_OPEN, AllocationSettings
+from dcop_ros.fleet import Task
+from dcop_ros.missions.allocation.settings import HEADING, IDLE, MAX_OPEN, AllocationSettings
 from dcop_ros.scenarios import (
     AgentShape,
     Frame,
@@ -23,16 +24,23 @@ from dcop_ros.scenarios import (
     towards,
 )
 
+_NO_LIMIT = 1e6  # metres in a battery that is none
+
 
 @dataclass
 class _Open:
     task: Target
-    expires: float
+    whole: Task
     worked: float = 0.0
+    stop: int = 0
+    carrier: str = ''
 
 
 class AllocationWorld(RobotWorld):
-    """Robots drive round walls, though through each other, and charge while they stand."""
+    """Robots drive round walls, though through each other, and charge while they stand.
+
+    Where there are chargers they charge only there. A load shows in its carrier's `bodies`.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
@@ -45,6 +53,8 @@ class AllocationWorld(RobotWorld):
         self._done: Counter[str] = Counter()
         full = self._settings.battery
         self._battery = {name: full * self.random.uniform(0.4, 1) for name in self.agents}
+        self._robots = {n: self._settings.body(n, at, 0.0) for n, at in self.positions.items()}
+        self._battery.update({r.name: min(r.energy, _NO_LIMIT) for r in self._settings.robots})
         self._goals: dict[str, Point] = {}
         self._paths: dict[str, deque[Point]] = {name: deque() for name in self.agents}
         self._reported: dict[str, Point] = {}
@@ -52,6 +62,12 @@ class AllocationWorld(RobotWorld):
         self._script = deque(sorted(scenario.tasks))
         self._drawn = self._unnamed = 0
         self._next_draw = self._pause()
+        for task in self._settings.listed:
+            if task.name == IDLE or len(self._open) >= MAX_OPEN:
+                cause = f'a run takes at most {MAX_OPEN} tasks at once, and none named {IDLE!r}'
+                raise InputError(cause, f'task {task.name!r}')
+            x, y = task.stops[0]
+            self._open_task(Target(task.name, x, y, task.value, task.need))
         for _ in range(self._settings.first_tasks):
             self._draw()
         self._arrive()
@@ -91,7 +107,7 @@ class AllocationWorld(RobotWorld):
             raise InputError('a task of that name is open', f'task {task.name!r}')
         if len(self._open) >= MAX_OPEN:
             raise InputError(f'{MAX_OPEN} tasks are open already', f'task {task.name!r}')
-        self._open[task.name] = _Open(task, self.time + self._settings.patience)
+        self._open[task.name] = _Open(task, self._settings.task(task, self.time))
         self.serial += 1
         return task
 
@@ -113,10 +129,11 @@ class AllocationWorld(RobotWorld):
         return {'tasks': {**counts, 'open': len(self._open)}}
 
     def read(self, agent: str) -> Reading:
-        return Reading(self.serial, *self.positions[agent], self._battery[agent], self.tasks)
+        loads = tuple(entry.task for entry in self._open.values() if entry.carrier == agent)
+        at = self.positions[agent]
+        return Reading(self.serial, *at, self._battery[agent], self.tasks, loads)
 
     def simulate(self) -> Frame:
-        settings = self._settings
         for name in self.agents:
             self._move(name)
         targets = [self._work(entry) for entry in list(self._open.values())]
@@ -125,7 +142,9 @@ class AllocationWorld(RobotWorld):
                 name,
                 *self.positions[name],
                 self.state(name, self._busy(name)),
-                self._battery[name] / settings.battery,
+                self._battery[name] / full
+                if (full := self._robots[name].battery) < math.inf
+                else None,
             )
             for name in self.agents
         )
@@ -142,41 +161,51 @@ class AllocationWorld(RobotWorld):
 
     def _move(self, name: str) -> None:
         settings, path, here = self._settings, self._paths[name], self.positions[name]
-        driven = 0.0
+        robot, driven = self._robots[name], 0.0
         if name in self.external:
             there = self._reported.get(name, here)
             here, driven = there, math.dist(here, there)
             if name in self._goals:
                 self._paths[name] = deque(self._grid.path(here, self._goals[name]))
         elif self._busy(name):
-            most = min(settings.speed * settings.step, self._battery[name])
+            most = min(robot.speed * settings.step, self._battery[name])
             while path and driven < most - 1e-9:
                 there = towards(here, path[0], most - driven)
                 here, driven = there, driven + math.dist(here, there)
                 if here == path[0]:
                     path.popleft()
             stranded = bool(path) and self._battery[name] - driven < 1e-9
-            self.violations += stranded and self.value(name) in self._open
+            tasks = {self.value(name), self.value(name).removeprefix(HEADING)}
+            self.violations += stranded and not tasks.isdisjoint(self._open)
         self.positions[name] = here
-        self.score -= driven
-        change = -driven if driven > 1e-3 else settings.recharge * settings.step
-        self._battery[name] = min(settings.battery, max(0.0, self._battery[name] + change))
+        self.score -= settings.travel_cost * driven
+        gaps = [math.dist(here, charger) for charger in settings.chargers]
+        charge = robot.recharge * settings.step * (min(gaps, default=0) <= settings.tolerance)
+        change = -driven if driven > 1e-3 else charge
+        if robot.battery < math.inf:
+            self._battery[name] = min(robot.battery, max(0.0, self._battery[name] + change))
 
     def _work(self, entry: _Open) -> TargetShape:
-        settings, task = self._settings, entry.task
+        settings, task, whole = self._settings, entry.task, entry.whole
         holders = [name for name in self.agents if self.value(name) == task.name]
         self.violations += len(holders) > task.need
-        there = sum(
-            math.dist(self.positions[name], (task.x, task.y)) <= settings.tolerance
+        there = [
+            name
             for name in holders
-        )
-        if there >= task.need:
+            if math.dist(self.positions[name], (task.x, task.y)) <= settings.tolerance
+            and entry.carrier in ('', name)
+            and set(whole.skills) <= set(self._robots[name].skills)
+        ]
+        if len(there) >= task.need and self.time >= whole.earliest:
             entry.worked += settings.step
-            if entry.worked >= settings.work:
+            if entry.worked >= whole.work and entry.stop + 1 < len(whole.stops):
+                entry.worked, entry.stop, entry.carrier = 0.0, entry.stop + 1, there[0]
+                entry.task = Target(task.name, *whole.stops[entry.stop], task.value, task.need)
+            elif entry.worked >= whole.work:
                 self.score += task.value
                 self._done['finished'] += 1
                 del self._open[task.name]
-        elif self.time >= entry.expires:
+        elif self.time >= whole.latest and not entry.carrier:
             self._done['expired'] += 1
             del self._open[task.name]
         return TargetShape(*task, len(holders))

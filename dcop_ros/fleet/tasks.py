@@ -1,0 +1,114 @@
+"""Tasks, robots, and the rules by which a fleet plans. Lengths are metres, and times seconds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dcop_ros.errors import InputError
+
+Point = tuple[float, float]
+Distance = Callable[[Point, Point], float]
+"""The length of the way between two points; infinity if there is none."""
+
+MOST_STOPS = 8
+MOST_SKILLS = 8
+MOST_NEED = 6
+LONGEST_NAME = 100
+_LARGEST = 1e7  # of a coordinate, a value or a time of work
+
+
+class Task(NamedTuple):
+    """`need` robots, each with all `skills`, spend `work` seconds together at each stop in turn.
+
+    Work at the first stop must begin between `earliest` and `latest`.
+    """
+
+    name: str
+    stops: tuple[Point, ...]
+    value: float
+    work: float = 0.0
+    earliest: float = 0.0
+    latest: float = math.inf
+    skills: tuple[str, ...] = ()
+    need: int = 1
+
+
+class Robot(NamedTuple):
+    """A robot as it is now. It tells no other robot its battery.
+
+    `battery` is the metres of a full charge, of which `energy` are left. It gains `recharge`
+    metres a second at a charger, or wherever it stands if the fleet has no chargers.
+    """
+
+    name: str
+    position: Point
+    speed: float = 1.0
+    skills: tuple[str, ...] = ()
+    battery: float = math.inf
+    energy: float = math.inf
+    recharge: float = 0.0
+    home: Point | None = None
+    home_by: float = math.inf
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What all robots of a fleet plan by."""
+
+    travel_cost: float = 1.0
+    """Points a metre."""
+    haste: float = 0.0
+    """The share of a task's value that counts as lost for each second until it begins."""
+    loyalty: float = 0.0
+    """The points that turning a robot round must gain."""
+    chargers: tuple[Point, ...] = ()
+    reserve: float = 0.0
+    """Metres that a robot must have to spare when it sets out."""
+    longest: int = 6
+    """The most tasks in a route."""
+    nearby: int = 24
+    """How many tasks a robot considers besides those of its route."""
+    reach: float = math.inf
+    """How far away, in a straight line, a robot takes tasks."""
+    tries: int = 4
+    """Variations of its route that a robot tries each time that it thinks."""
+    offers: int = 5
+    """Variations that it offers in a round of the exchange."""
+    calm: float = 2.0
+    """For how long routes must stand before such a round."""
+    rounds: int = 3
+    """Rounds in a row that gain nothing, after which the exchange rests."""
+
+
+def check_task(task: Task) -> Task:
+    """Give a task with plain floats and sorted skills, or say what is wrong with it."""
+    place = f'task {task.name[:LONGEST_NAME]!r}'
+    if not _is_name(task.name):
+        raise InputError(f'its name must be 1 to {LONGEST_NAME} printable letters', place)
+    if not 1 <= len(task.stops) <= MOST_STOPS:
+        raise InputError(f'it must have 1 to {MOST_STOPS} stops, not {len(task.stops)}', place)
+    if not all(abs(along) <= _LARGEST for stop in task.stops for along in stop):
+        raise InputError('its stops must be finite, and within 1e7 m of the origin', place)
+    for key, number in ('value', task.value), ('work', task.work):
+        if not 0 <= number <= _LARGEST:
+            raise InputError(f'its {key} must be from 0 to 1e7, not {number:g}', place)
+    if not 0 <= task.earliest < math.inf:
+        raise InputError(f'its earliest time must be 0 or more, not {task.earliest:g}', place)
+    if not task.earliest <= task.latest:
+        raise InputError('its latest time must not be before its earliest', place)
+    if len(task.skills) > MOST_SKILLS or not all(map(_is_name, task.skills)):
+        cause = f'it may ask for {MOST_SKILLS} skills, of 1 to {LONGEST_NAME} printable letters'
+        raise InputError(cause, place)
+    if not 1 <= task.need <= MOST_NEED:
+        raise InputError(f'it may need 1 to {MOST_NEED} robots, not {task.need}', place)
+    if task.need > 1 and len(task.stops) > 1:
+        raise InputError('a task for several robots can have only one stop', place)
+    stops = tuple((float(x), float(y)) for x, y in task.stops)
+    value, work, earliest, latest = map(float, task[2:6])
+    skills = tuple(sorted(set(task.skills)))
+    return Task(task.name, stops, value, work, earliest, latest, skills, int(task.need))
+
+
+def _is_name(text: str) -> bool:
+    return 0 < len(text) <= LONGEST_NAME and text.isprintable() and bool(text.strip())
