@@ -1,10 +1,11 @@
 """Run teams through seeded storms in virtual time, and judge each end by brute force.
 
 A storm has up to 30% loss, duplication, reordering, crashes, restarts, partitions, one-way cuts,
-stalls and changes of the problem. A failure prints the arguments that replay it.
+stalls, stuck executors and changes of the problem. A failure prints the arguments that replay it.
 """
 
 import argparse
+import gc
 import statistics
 import sys
 from pathlib import Path
@@ -29,6 +30,7 @@ def main() -> int:
     )
     options = parser.parse_args()
     algorithms = list(ALGORITHMS) if 'all' in options.algo else options.algo
+    gc.set_threshold(200_000, 50, 100)
     results, failures = [], 0
     for seed in range(options.first, options.first + options.runs):
         algorithm = algorithms[seed // 2 % len(algorithms)]

@@ -1,47 +1,64 @@
-"""Each mission's score against `greedy` and `optimal`, over seeds, in the simulator.
+"""Each mission's score against `greedy` and `optimal`, over radios and seeds, in the simulator.
 
-    python benchmarks/mission_scores.py [--seeds 10]
+    python benchmarks/mission_scores.py [--missions NAME ...] [--radios RADIO ...] [--seeds 10]
 
-Prints the table of docs/results/missions.md. The figures do not depend on the computer.
+Prints rows of docs/results/missions.md. `plain:wifi` stands for that radio's loss and delay given
+as faults on `lan`. The figures do not depend on the computer.
 """
 
 import argparse
+import gc
+import statistics
 
+from dcop_ros.scenarios.baselines import baseline
 from dcop_ros.scenarios.faults import parse_faults
-from dcop_ros.scenarios.files import MISSIONS, load_scenario
+from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.run import run_mission
+from dcop_ros.sim.weather import RADIOS
+
+
+def run(scenario, radio):
+    texts = []
+    if radio.startswith('plain:'):
+        named, radio = RADIOS[radio.removeprefix('plain:')], 'lan'
+        texts = [f'loss:{named.loss}@0', f'delay:{named.delay}@0']
+    faults = parse_faults(texts, scenario.agents, scenario.settings.duration)
+    return run_mission(scenario, faults=faults, radio=radio, baselines=()).summary
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    missions = ['sensor_tracking', 'coverage', 'task_allocation']
+    parser.add_argument('--missions', nargs='+', default=missions)
+    plain = [f'plain:{name}' for name in RADIOS if name != 'lan']
+    parser.add_argument('--radios', nargs='+', default=[*RADIOS, *plain])
     parser.add_argument('--seeds', type=int, default=10)
-    parser.add_argument('--fault', action='append', default=[], help='such as loss:0.1@0')
+    parser.add_argument('--set', action='append', default=[], metavar='KEY=VALUE')
     args = parser.parse_args()
+    gc.set_threshold(200_000, 50, 100)
     print(
-        '| Mission | Team | Greedy | Optimal | Team / optimal | Worst seed | Seeds above greedy '
-        '| Violations | Rounds | Messages a round |\n|---|' + '--:|' * 9
+        '| Mission | Radio | Team | Greedy | Optimal | Team / optimal | Worst seed | Violations '
+        '| Bytes a second | Firm after |\n|---|---|' + '--:|' * 8
     )
-    for mission in MISSIONS:
-        runs = []
-        for seed in range(args.seeds):
-            scenario = load_scenario(mission, [f'seed={seed}'])
-            faults = parse_faults(args.fault, scenario.agents, scenario.settings.duration)
-            runs.append(run_mission(scenario, faults=faults).summary)
-        scores = [run['score'] for run in runs]
-        team, greedy, optimal = (
-            sum(score[kind] for score in scores) / len(runs)
-            for kind in ('team', 'greedy', 'optimal')
+    for mission in args.missions:
+        scenarios = [load_scenario(mission, [f'seed={n}', *args.set]) for n in range(args.seeds)]
+        greedy, optimal = (
+            [baseline(scenario, kind).scorer.world.score for scenario in scenarios]
+            for kind in ('greedy', 'optimal')
         )
-        violations, rounds, messages = (
-            sum(run[key] for run in runs) for key in ('violations', 'rounds', 'messages')
-        )
-        print(
-            f'| `{mission}` | {team:,.1f} | {greedy:,.1f} | {optimal:,.1f} | {team / optimal:.1%} '
-            f'| {min(score["team"] / score["optimal"] for score in scores):.1%} '
-            f'| {sum(score["team"] > score["greedy"] for score in scores)} of {len(runs)} '
-            f'| {violations} | {rounds / len(runs):.0f} | {messages / rounds:.0f} |',
-            flush=True,
-        )
+        for radio in args.radios:
+            runs = [run(scenario, radio) for scenario in scenarios]
+            team = [each['score']['team'] for each in runs]
+            rate = statistics.mean(r['wire_bytes'] / r['agents'] / r['duration'] for r in runs)
+            delays = [r['decision_seconds']['median'] for r in runs if r['rounds']]
+            firm = f'{statistics.median(delays):.3f} s' if all(delays) and delays else '-'
+            means = ' | '.join(f'{statistics.mean(s):,.1f}' for s in (team, greedy, optimal))
+            print(
+                f'| `{mission}` | `{radio}` | {means} | {sum(team) / sum(optimal):.1%} '
+                f'| {min(t / o for t, o in zip(team, optimal)):.1%} '
+                f'| {sum(each["violations"] for each in runs)} | {rate:,.0f} | {firm} |',
+                flush=True,
+            )
 
 
 if __name__ == '__main__':

@@ -17,7 +17,7 @@ def check_name(name: object, kind: str) -> str:
     """Return a usable name, or refuse it. Names in angle brackets are kept for hidden parts."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f'a {kind} needs a name that is text and not empty, not {name!r}')
-    if any(ord(c) < 32 or 0xD800 <= ord(c) <= 0xDFFF for c in name):
+    if not name.isprintable() and any(ord(c) < 32 or 0xD800 <= ord(c) <= 0xDFFF for c in name):
         raise InputError(f'the {kind} name {name!r} holds a control character')
     if name.startswith('<') and name.endswith('>'):
         raise InputError(f'the {kind} name {name!r} is in angle brackets, which are reserved')

@@ -8,7 +8,8 @@ from dcop_ros.protocol.timing import Timing
 _MOST_DOUBLINGS = 3
 _MOST_EXTENSIONS = 6
 _LONG_ROUND = 0.25  # seconds; a shorter one is not worth saving
-_LONGEST_REST = 10.0
+_ROUND_TRIPS = 10  # that a small component's round takes
+_RESTS = 10
 
 
 class Agenda:
@@ -17,9 +18,10 @@ class Agenda:
     A round that failed is tried again after `retry`, which doubles up to eightfold. So is one that
     was cut short, with twice the time limit, so that a team in a quiet world reaches the optimum.
 
-    Long rounds whose problem changes before they end only take the radio from the provisional
-    values. After each further one in a row the agent rests for longer, up to seven times the
-    round's length, or until its problem has stood for twice that length.
+    A long round whose problem changes before it ends only takes the radio from the provisional
+    values. So while the problem changes more often than a round would take, the agent waits until
+    it and its neighbours have stood for that long, or else for ten times as long since the last
+    round.
     """
 
     def __init__(self, timing: Timing) -> None:
@@ -33,9 +35,9 @@ class Agenda:
         self.warning = ''
         self._timing = timing
         self._change_at = self._latest = math.inf
-        self._began = self._moved_at = self._length = 0.0
-        self._futile = 0
-        self._futile_until = -math.inf
+        self._began = self._ended = self._wasted = self._round_trip = 0.0
+        self._moved_at = self._stirred_at = -math.inf
+        self._standing = math.inf
         self._retry_at = math.inf
         self._rest_until = -math.inf
         self._setbacks = 0
@@ -45,7 +47,11 @@ class Agenda:
     @property
     def due(self) -> float:
         """When to look at the problem again, once no round is running."""
-        calm = min(self._futile_until, self._moved_at + 2 * self._length)
+        length, calm = max(self._wasted, _ROUND_TRIPS * self._round_trip), -math.inf
+        if length > _LONG_ROUND and (self._wasted or length > self._standing):
+            calm = min(
+                max(self._moved_at, self._stirred_at) + length, self._ended + _RESTS * length
+            )
         return max(min(self._change_at, self._retry_at), self._rest_until, calm)
 
     @property
@@ -59,7 +65,7 @@ class Agenda:
 
         The round waits until the neighbours' news of the same moment can have arrived.
         """
-        gather = self._timing.gather
+        gather, self._round_trip = self._timing.gather, round_trip
         if self._change_at == math.inf:
             self._change_at = now + max(gather, 0.6 * round_trip)
             self._latest = self._change_at + gather
@@ -67,7 +73,13 @@ class Agenda:
 
     def moved(self, now: float) -> None:
         """Note that the problem has come out different."""
+        if (stood := now - self._moved_at) > 2 * self._round_trip + self._timing.gather:
+            self._standing = min(stood, (self._standing + stood) / 2)  # else it is the same news
         self._moved_at = now
+
+    def stirred(self, now: float) -> None:
+        """Note that a neighbour's provisional state has changed."""
+        self._stirred_at = now
 
     def wants_round(self, now: float) -> bool:
         """Say whether to start a round even if the problem is the same as in the last."""
@@ -85,14 +97,10 @@ class Agenda:
             self._overruns = self._setbacks = 0
 
     def ended(self, run: Round, now: float, *, futile: bool) -> None:
-        """Note how a round ended. It was `futile` if the problem has changed since it began."""
-        timing, length = self._timing, now - self._began
-        self._length = length if run.decision else max(length, self._length)
-        if futile and length > _LONG_ROUND:
-            rest = self._length * ((1 << min(self._futile, _MOST_DOUBLINGS)) - 1)
-            self._futile, self._futile_until = self._futile + 1, now + min(rest, _LONGEST_REST)
-        elif run.decision:
-            self._futile, self._futile_until = 0, -math.inf
+        """Note how a round ended. It was `futile` if it answers a problem that has passed."""
+        timing, self._ended = self._timing, now
+        if futile or run.decision:
+            self._wasted = max(now - self._began, self._wasted / 2) if futile else 0.0
         kind, cause = run.failure or (run.decision and run.decision.stopped_by, '')
         self._overruns += kind == 'timeout'
         self.disputed = kind == 'disagreement'

@@ -76,13 +76,13 @@ class Link:
         """How often the frame whose turn it is has been refused as malformed."""
         self._heard = self._opened = self._answer_at = self.due = now
         self._spoke = -math.inf
-        self._beat_at = math.inf
+        self._beat_at = self._ultimatum = math.inf
         self._unacknowledged = self._probes = 0
 
     @property
     def lost_at(self) -> float:
         """When the peer will have been silent for too long."""
-        return self._heard + self._silence
+        return min(self._heard + self._silence, self._ultimatum)
 
     @property
     def _silence(self) -> float:
@@ -111,9 +111,8 @@ class Link:
 
     def challenge(self, now: float) -> None:
         """Give the peer one heartbeat's time to answer, since it seems to have restarted."""
-        timing, lost_at = self._station.timing, self.lost_at
-        self._pace, self.due = 1, now
-        self._heard = min(lost_at, now + timing.heartbeat) - self._silence
+        self._ultimatum = min(self._ultimatum, now + self._station.timing.heartbeat)
+        self.due = now
 
     def greet(self, packet: Packet, now: float) -> None:
         """Take a packet of no current session as a step of the handshake."""
@@ -135,9 +134,10 @@ class Link:
 
     def receive(self, packet: Packet, now: float) -> tuple[Sequence[Message], Sequence[Packet]]:
         """Take a packet of this session; give its news, and the frames whose turn has come."""
+        self._ultimatum = math.inf
         self._heard, self._probes, sender, notices = now, 0, self.sender, self.notices
         if sample := self.round_trip.hear(packet.stamp, packet.echo_stamp, now):
-            self._station.pacer.measure(sample, self.round_trip.least, now)
+            self._station.pacer.measure(sample, now)
         if sender.flight:
             sender.acknowledged(packet.ack, packet.held, self.round_trip.queueing)
         if notices.pending:
@@ -179,11 +179,10 @@ class Link:
         self.due = math.inf
         if sender.backlog:
             self._drain(now)
-        if now >= sender.resend_at and self._may(Urgency.FRAME, now):
+        if now >= sender.resend_at:
             self._become_wary(now)
-            for sending in sender.repeats(
-                now, self._patience(now), self._station.timing.heartbeat
-            ):
+            waits = (self._patience(now), self._station.timing.heartbeat)
+            for sending in sender.repeats(now, *waits, lambda: self._may(Urgency.FRAME, now)):
                 self.resent += 1
                 self._emit(sending, now, probe=True)
         if now >= self.notices.due:
@@ -210,7 +209,8 @@ class Link:
 
     @property
     def _doubt_at(self) -> float:
-        return self._heard + 1.5 * self._pace * self._station.timing.heartbeat
+        pause = 1.5 * self._pace * self._station.timing.heartbeat
+        return self._heard + (pause if self._ultimatum == math.inf else 0)
 
     def _speak_at(self, now: float) -> float:
         """Say when a heartbeat is due, or a call to a peer that is not there or in doubt."""
@@ -265,7 +265,7 @@ class Link:
         if notices.size <= self._room:
             if notices.repeats:
                 self._become_wary(now)
-            self._emit(_NO_FRAME, now, probe=notices.repeats > 0)
+            self._emit(_NO_FRAME, now, probe=notices.repeats > 1)
             return
         notices.due = math.inf
         if not notices.in_frames:  # one at a time, so that old ones never pile up
@@ -311,5 +311,5 @@ class Link:
         timing, trip = self._station.timing, self.round_trip
         if now >= self._station.wary_until:
             return self._patience(now)
-        pause = max(2 * timing.resend, 0.75 * trip.mean)
+        pause = max(2 * timing.resend, trip.mean * (0.4 if self.notices.repeats == 1 else 0.8))
         return min(pause * 1.25 ** min(max(self.notices.repeats - 4, 0), 32), timing.heartbeat)

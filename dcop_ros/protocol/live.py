@@ -125,6 +125,16 @@ class LiveMember(Member):
         return {} if self._twinned or self._left or self.stuck else self._chooser.values
 
     @property
+    def missing(self) -> tuple[str, ...]:
+        """The peers that it knows of and does not hear."""
+        return tuple(peer for peer in self.peers if peer not in self._team.live)
+
+    @property
+    def settled(self) -> bool:
+        """Whether a round has answered the present problems of this agent and its neighbours."""
+        return self._chooser.following
+
+    @property
     def joining(self) -> bool:
         """Whether it has only just begun to look for members, and may not have met them all."""
         return self._joining
@@ -238,6 +248,7 @@ class LiveMember(Member):
         try:
             if type(notice) is Stance:
                 self._chooser.hear(peer, notice)
+                self._agenda.stirred(self._now)
             elif type(notice) is disclosure.Disclosure:
                 self._disclosed[peer] = list(disclosure.read(peer, notice))
                 self._on_news()
@@ -263,7 +274,9 @@ class LiveMember(Member):
             self._forbidden = not current and self._is_forbidden()
             if current:
                 self._chooser.follow(run.number, run.indices if run.decision.feasible else None)
-        self._agenda.ended(run, self._now, futile=not current)
+        self._agenda.ended(
+            run, self._now, futile=not current or self._chooser.outdates(run.number)
+        )
 
     def _on_step(self) -> None:
         run, chooser, now = self._round, self._chooser, self._now
@@ -275,8 +288,8 @@ class LiveMember(Member):
         if run and finished and self._round_version == self.version:
             chooser.follow(run.number, run.indices)
         if now >= chooser.due:
-            trip, queueing = self._team.round_trip(self._posed.problem.view.neighbours)
-            beat = max(self.timing.beat, trip * (1.0 if queueing else 0.5))
+            trip = self._team.round_trip(self._posed.problem.view.neighbours)
+            beat = max(self.timing.beat, trip / 3)
             for peer, stance in chooser.step(now, beat).items():
                 self._team.post(peer, stance)
 
@@ -301,7 +314,7 @@ class LiveMember(Member):
         if self._changed:
             self._changed, self._waiting = False, ()
             self._team.tell_losses()
-            agenda.change(now, self._team.round_trip(self._posed.named)[0])
+            agenda.change(now, self._team.round_trip(self._posed.named))
         if run and run.running:
             if self._waiting or self._held.keys().isdisjoint(run.peers):
                 return min(joined_at, self._enforce(run, agenda.limit))

@@ -79,11 +79,10 @@ class Membership:
         """The names, perhaps this agent's own, that two running agents are using."""
         return self._twins.names(self._clock)
 
-    def round_trip(self, peers: Iterable[str]) -> tuple[float, bool]:
-        """Give the longest usual round trip to some peers, and whether packets are queueing."""
-        trips = [self.links[peer].round_trip for peer in peers if peer in self.links]
-        longest = max([trip.mean for trip in trips], default=0.0)
-        return longest, any(trip.queueing for trip in trips)
+    def round_trip(self, peers: Iterable[str]) -> float:
+        """Give the longest usual round trip to some peers, or 0."""
+        links = self.links
+        return max([links[peer].round_trip.mean for peer in peers if peer in links], default=0.0)
 
     def add(self, peer: str) -> None:
         """Open a link, unless there is one."""

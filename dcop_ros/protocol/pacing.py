@@ -12,19 +12,19 @@ import math
 from collections import deque
 from enum import Enum
 
-_LEAST, _MOST = 3000, 100_000  # bytes of the window
+_LEAST, _MOST = 4000, 100_000  # bytes of the window
 _GROWTH = 1.1  # for each round trip measured
 _HEADERS = 100  # bytes that the layers below add to a packet
 _CONTENDED = 1.0  # seconds for which frames give way after a fresh notice
-_QUEUE = 0.015  # seconds, besides a quarter of the round trip, that show a queue
+_QUEUE = 0.015  # seconds, besides half the shortest round trip, that show a queue
 
 
 class Urgency(Enum):
     """The credit, as a share of the window, that each kind of packet needs."""
 
-    FRESH = -0.25
+    FRESH = -0.15
     REPEAT = 0.0
-    FRAME = 0.1
+    FRAME = 0.2
 
 
 class Pacer:
@@ -33,16 +33,18 @@ class Pacer:
     def __init__(self, round_trip: float) -> None:
         self._round_trip = round_trip
         self._window = float(_LEAST)
-        self._credit = self._window / 2
-        self._at = 0.0
+        self._credit = self._window / 4
+        self._at, self._least = 0.0, math.inf
         self._excesses: deque[float] = deque(maxlen=3)
         self._contended_until = self._limited_until = self._calm_at = -math.inf
 
-    def measure(self, round_trip: float, least: float, now: float) -> None:
-        """Take a round trip of any link, and the shortest that that link has had."""
+    def measure(self, round_trip: float, now: float) -> None:
+        """Take a round trip of any link."""
+        # It creeps up, so that a route that has become longer is not taken for a queue.
+        least = self._least = min(round_trip, 1.001 * self._least)
         error = round_trip - self._round_trip
         self._round_trip += min(error, self._round_trip + 0.01) / 8 if self._excesses else error
-        self._excesses.append(round_trip - 1.25 * least - _QUEUE)
+        self._excesses.append(round_trip - 1.5 * least - _QUEUE)
         if now < self._calm_at:
             return
         if min(self._excesses) > 0:
@@ -69,4 +71,4 @@ class Pacer:
 
     def _balance(self, now: float) -> float:
         earned = (now - self._at) * self._window / self._round_trip
-        return min(self._credit + earned, self._window / 2)
+        return min(self._credit + earned, self._window / 4)

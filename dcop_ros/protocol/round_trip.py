@@ -20,7 +20,7 @@ class RoundTrip:
         self.spread = 0.0
         self.queueing = False
         """Whether every recent packet took long, as when a radio is given too much to send."""
-        self.least = 0.0
+        self._least = 0.0
         self._recent: deque[float] = deque(maxlen=4)
         self._to_echo: tuple[int, float] | None = None
 
@@ -42,13 +42,13 @@ class RoundTrip:
             self._to_echo = (stamp, now)
         if echo and (sample := (self.stamp(now) + 1 - echo) % _WRAP / _TICKS) <= _LONGEST:
             if not self.mean:
-                self.mean, self.spread, self.least = sample, sample / 4, sample
+                self.mean, self.spread, self._least = sample, sample / 4, sample
             error = min(sample - self.mean, self.mean + _QUEUED)  # one straggler counts for little
             self.mean += error / 8
             self.spread += (abs(error) - self.spread) / 4
             # It creeps up, so that a route that has become longer is not taken for a queue.
-            self.least = min(sample, self.least + (sample - self.least) / 1024)
+            self._least = min(sample, self._least + (sample - self._least) / 1024)
             self._recent.append(sample)
-            self.queueing = min(self._recent) > 2 * self.least + _QUEUED
+            self.queueing = min(self._recent) > 2 * self._least + _QUEUED
             return sample
         return 0.0

@@ -7,6 +7,7 @@ large frame that is lost is sent again in parts of one datagram each.
 
 import math
 from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from dcop_ros.protocol.packet import Frame, Packet
@@ -88,25 +89,31 @@ class Sender:
                 each.due = math.inf
         self.resend_at = min([each.due for each in flight]) if flight else math.inf
 
-    def repeats(self, now: float, wait: float, longest: float) -> list[Sending]:
-        """Give the frames whose acknowledgement is overdue. Their wait grows to `longest`."""
-        sendings: list[Sending] = []
+    def repeats(
+        self, now: float, wait: float, longest: float, room: Callable[[], bool]
+    ) -> Iterator[Sending]:
+        """Give the frames whose acknowledgement is overdue, while there is `room`.
+
+        Their wait grows from `wait` to `longest`.
+        """
+        count = 0
         for each in self.flight:
-            if each.due > now:
+            if each.due > now or not room():
                 continue
             each.due = now + min(wait * 1.25 ** min(each.repeats, 32), max(wait, longest))
-            if len(sendings) >= _BURST:
+            if count >= _BURST:
                 continue
             each.repeats, self._unharmed = each.repeats + 1, 0
             if each.size <= self._datagram:
-                sendings.append((each.sequence, 0, 0, each.frame))
+                count += 1
+                yield each.sequence, 0, 0, each.frame
                 continue
             parts = list(pieces(each.frame, self._datagram))
-            sendings += [(each.sequence, i, len(parts), part) for i, part in enumerate(parts)]
+            count += len(parts)
+            yield from ((each.sequence, i, len(parts), part) for i, part in enumerate(parts))
             if self._room > self._datagram:
                 self._room, self._trial = self._datagram, min(2 * self._trial, _LONGEST_TRIAL)
         self.resend_at = min(each.due for each in self.flight)
-        return sendings
 
 
 class Receiver:

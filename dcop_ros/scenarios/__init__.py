@@ -16,7 +16,7 @@ from dcop_ros.scenarios.policy import Policy
 from dcop_ros.scenarios.recording import AgentShape, Area, Frame, Goal, Sector, TargetShape
 from dcop_ros.scenarios.signals import Action, Located, Point, Reading, Target, apart
 from dcop_ros.scenarios.targets import Detector, Targets, towards
-from dcop_ros.scenarios.tracks import led_tracks, told_detections
+from dcop_ros.scenarios.tracks import Tracker
 from dcop_ros.scenarios.world import RobotWorld, World, note_if_barred
 from dcop_ros.team import Facts, Mate, Members
 
@@ -49,16 +49,15 @@ __all__ = [
     'Target',
     'TargetShape',
     'Targets',
+    'Tracker',
     'World',
     'apart',
     'begin_part',
-    'led_tracks',
     'nearest',
     'note',
     'note_if_barred',
     'scope_of',
     'servers',
     'setting',
-    'told_detections',
     'towards',
 ]

@@ -74,7 +74,7 @@ class MissionAgent:
         member, before = self.member, self._status
         if member.agent is not self._solver:
             self._sent, self._solver = self._traffic(), member.agent
-        seen = (member.news, member.version, member.provisional, member.decision)
+        seen = (member.news, member.version, member.provisional, member.decision, member.settled)
         if before is None or seen == self._seen:
             return Output()
         self._seen = seen

@@ -15,7 +15,7 @@ from dcop_ros.model.problem import Problem
 from dcop_ros.model.variables import Value
 from dcop_ros.scenarios.central import merge, solve_centrally
 from dcop_ros.scenarios.faults import Fault
-from dcop_ros.scenarios.mission import Scenario, SensingSettings
+from dcop_ros.scenarios.mission import Scenario
 from dcop_ros.scenarios.policy import Policy
 from dcop_ros.scenarios.scorer import Scorer
 from dcop_ros.scenarios.signals import Action, Status
@@ -45,9 +45,8 @@ def baseline(
 
     Of the faults, only deaths and restarts apply.
     """
-    if kind == 'optimal' and isinstance(scenario.settings, SensingSettings):
-        perfect = replace(scenario.settings, names=True, noise=0.0, misses=0.0)
-        scenario = replace(scenario, settings=perfect)
+    if kind == 'optimal':
+        scenario = replace(scenario, settings=scenario.settings.for_optimal())
     run = _Run(scenario, time.monotonic() + limit)
     stops = [fault for fault in faults if fault.kind in ('kill', 'restart')]
     try:
@@ -69,6 +68,8 @@ class _Everyone:
     """Takes the place of a policy's `Mate`, in a team that shares all facts at once."""
 
     joining = False
+    settled = True
+    missing = ()
 
     def __init__(self, name: str, run: '_Run') -> None:
         self.name = name

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,10 @@ class Settings:
     agents: int = setting(8, 1, 1000)
     candidates: int = setting(4, 1, 6)
 
+    def for_optimal(self) -> 'Settings':
+        """Give the settings under which the baseline `optimal` runs."""
+        return self
+
     @property
     def silence(self) -> float:
         """After how long without a word an agent counts as gone."""
@@ -51,6 +55,9 @@ class SensingSettings(Settings):
     def perfect(self) -> bool:
         """Whether all sensors in range of a target see it at one place, under one name."""
         return self.names and not self.noise and not self.misses
+
+    def for_optimal(self) -> 'SensingSettings':
+        return replace(self, names=True, noise=0.0, misses=0.0)
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,9 @@ class Policy(ABC):
     reading: Reading
     """The latest. No other method is called before the first."""
 
+    now = 0.0
+    """The time of the latest call of `sense` or `act`."""
+
     def __init__(self, mate: Mate, settings: Any, grid: Grid | None) -> None:
         self.name = mate.name
         self.mate = mate
@@ -38,6 +41,7 @@ class Policy(ABC):
 
     def sense(self, reading: Reading, now: float) -> None:
         """Take a reading of the agent's own sensors."""
+        self.now = now
         first, self.reading = not hasattr(self, 'reading'), reading
         self.tell()
         if first:
@@ -47,6 +51,7 @@ class Policy(ABC):
 
     def act(self, now: float) -> Action:
         """Say what to do. It is asked after each reading, and each change in the team."""
+        self.now = now
         self.tell()
         return Action(str(self.mate.provisional.get(self.name, self.rest)))
 

@@ -87,6 +87,16 @@ class Mate:
             return {} if self._closed else self._team()
 
     @property
+    def missing(self) -> tuple[str, ...]:
+        """The agents that it knows of and does not hear: lost, or not yet linked."""
+        return self._member.missing
+
+    @property
+    def settled(self) -> bool:
+        """Whether `provisional` follows a round that answers the present problem, and no guess."""
+        return self._member.settled
+
+    @property
     def joining(self) -> bool:
         """Whether it has only just begun to look for members, and may not have met them all."""
         return self._member.joining

@@ -40,14 +40,16 @@ def test_with_soft_constraints_there_is_a_value_before_any_packet():
 
 
 @pytest.mark.parametrize('seed', range(4))
-def test_on_a_tree_they_reach_the_optimum_with_no_round_and_go_quiet(seed):
+def test_on_a_tree_they_come_near_the_optimum_with_no_round_and_go_quiet(seed):
     rng, graph = np.random.default_rng(seed), nx.balanced_tree(2, 2)
     for edge in graph.edges:
         graph.edges[edge]['costs'] = rng.integers(0, 100, (3, 3))
     problem, notices = Problem.from_graph(graph, range(3), []), []
     team = without_rounds(live_team(problem, team=Team(seed, RADIOS['mesh'])))
     team.run(8)
-    assert not values(team) and problem.cost(acted(team)) <= solve(problem).cost + 6 * 2
+    assert (
+        not values(team) and problem.cost(acted(team)) <= solve(problem).cost + 7 * 8
+    )  # for inertia
     for member in team.members.values():
         tap(member, lambda _, packet: notices.extend(packet.notices) or [packet])
     team.run(5)

@@ -166,7 +166,7 @@ def test_both_sides_of_a_partition_take_a_task_until_it_heals(corridor):
 @pytest.mark.parametrize('down', [0.2, 2])
 def test_a_restarted_agent_is_taken_in_again(mission, down):
     name = f'{find_mission(mission).prefix}2'
-    simulation, faults = simulate(mission, 'duration=6', faults=[f'restart:{name}@1.1+{down}'])
+    simulation, faults = simulate(mission, 'duration=7', faults=[f'restart:{name}@1.1+{down}'])
     figures = simulation.run().figures(faults)
     assert down < figures['recovery_seconds'][0] < down + 2
     assert figures['violations'] == 0

@@ -5,6 +5,7 @@ What remains of a problem is worked out here from plain data, with none of the p
 
 import itertools
 import math
+import operator
 import random
 from dataclasses import replace
 from functools import partial
@@ -204,6 +205,7 @@ class LiveRun:
         self.timing = replace(self.timing, stall=rng.choice([1, 7]))
         self.spec = _harder(_draw(seed, algorithm), rng)
         self.parts, self.rules = parts_of(self.spec), hard_rules(self.spec)
+        self.checked = {}
         self.stated = {}  # the version of the rules that each agent was last given
         self.names = list(self.parts)
         self.cuts, self.calm_at = set(), 0
@@ -230,6 +232,10 @@ class LiveRun:
 
     def check(self, member):
         """Hold an agent's firm and provisional values to their promises."""
+        state = (member.firm, member.provisional, member.problem, self.stated[member.name])
+        if all(map(operator.is_, state, self.checked.get(member, [0] * 4))):
+            return  # a promise can break only when one of these changes
+        self.checked[member] = state
         assert_unmixed(self.team, member)
         members, rules, firm = self.team.members, self.stated[member.name], member.firm
         for name, scope in _scopes(member).items():

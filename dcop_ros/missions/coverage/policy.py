@@ -24,12 +24,11 @@ from dcop_ros.scenarios import (
     Policy,
     Reading,
     Target,
+    Tracker,
     apart,
     begin_part,
-    led_tracks,
     nearest,
     scope_of,
-    told_detections,
 )
 
 _PATROL = 0.02  # points for keeping a heading, so that a sensor with nothing to cover looks on
@@ -42,6 +41,10 @@ class CoveragePolicy(Policy):
     settings: CoverageSettings
     grid: Grid
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._tracker = Tracker(self.name, self.settings)
+
     @classmethod
     def radius(cls, settings: CoverageSettings, grid: Grid | None) -> float:
         assert grid is not None
@@ -53,9 +56,9 @@ class CoveragePolicy(Policy):
         facts: dict[str, Any] = {'x': reading.x, 'y': reading.y}
         facts['may'] = list(self._options(reading, bodies))
         if not self.settings.perfect:
-            tracks = led_tracks(self.name, reading, team, self.settings.gate)
+            tracks = self._tracker.leads(reading, team, self.now)
             leads = [[round(t.x, 2), round(t.y, 2), t.value] for t in tracks]
-            facts |= {**told_detections(reading), 'leads': leads}
+            facts |= {**self._tracker.facts(reading), 'leads': leads}
         self.mate.share(facts, to=[body.name for body in bodies])
 
     def part(self, team: Members) -> Problem:

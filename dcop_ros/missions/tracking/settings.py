@@ -1,7 +1,7 @@
 """What the policy and the world of sensor tracking share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dcop_ros.scenarios import ROBOT_RADIUS, Located, SensingSettings, Target, setting
 
@@ -21,6 +21,12 @@ class TrackingSettings(SensingSettings):
     recharge: float = setting(1.0)
     cell: float = setting(0.5, 0.01, 100)
     robot_radius: float = setting(ROBOT_RADIUS, 0, 100)
+    thrift: float = setting(0.85, 0, 1)
+    rest: float = setting(3.0)
+
+    def for_optimal(self) -> SensingSettings:
+        """`optimal` takes the best of each step, with no thought for the next."""
+        return SensingSettings.for_optimal(replace(self, thrift=0.0, rest=0.0))
 
     def sector(self, sensor: Located, target: Target) -> int:
         """Number the sector in which a sensor has a target."""

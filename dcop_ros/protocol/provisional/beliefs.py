@@ -4,12 +4,15 @@ Every agent of a constraint has its table, so no agent hosts it. A variable tell
 *belief* for each constraint: what each of its values costs everywhere else. Each then works out
 the constraint's message for itself. A neighbour that sends no beliefs counts as bound to its wish.
 
-Wishes are read off in a fixed order, each taking the wishes of earlier variables as given, so that
-equal choices do not cross. A constraint too large for a table is priced at the others' wishes.
+Beliefs are a hop or more old, and neighbours move at different moments. So a variable leaves its
+wish only for a clear gain, and acts on a blend of its beliefs and of its best reply to the others'
+wishes. Under hard constraints, and once beliefs have had their time, a wish also takes those of
+variables earlier in a fixed order as given, so that equal choices do not cross. A constraint too
+large for a table is priced at the others' wishes.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,16 +24,15 @@ from dcop_ros.protocol.local_problem import LocalProblem
 from dcop_ros.protocol.provisional.board import Board
 from dcop_ros.protocol.provisional.stances import Domain, key_of
 
-DAMPING = 0.3
-"""The share of the old belief in a new one."""
-
 BROKEN = 1e30
 """The cost of a broken hard constraint, in a variable's own scores."""
 
+_DAMPING = 0.3  # the share of the old belief in a new one
+_INERTIA = 0.08  # the gain for which a wish is left, as a share of the largest shared cost
+_REPLY = 0.45  # the weight of the best reply in what a variable acts on
+_TOLERANCE = 0.1  # the relative change below which a belief is not sent again
 _LARGEST_TABLE = 20_000
 _LARGEST_DOMAIN = 64  # about what fits a datagram beside a few constraints
-_INERTIA = 0.02  # of the largest shared cost: a change must gain this, as it may be mistimed
-_TOLERANCE = 0.02  # the relative change below which a belief is not sent again
 
 Vector = NDArray[np.float64]
 
@@ -53,6 +55,7 @@ class Beliefs:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._unary: dict[str, Vector] = {}
+        self._inertia: dict[str, float] = {}
         self._terms: dict[str, list[_Term]] = {}
         self._own: dict[tuple[str, int], dict[int, float]] = {}
         self._told: dict[tuple[str, int], dict[int, float]] = {}
@@ -70,6 +73,10 @@ class Beliefs:
                 term = _Term(factor, domains)
                 for name in self._terms.keys() & scope:
                     self._terms[name].append(term)
+        self._inertia = {
+            name: _INERTIA * max((term.factor.ceiling for term in terms), default=0)
+            for name, terms in self._terms.items()
+        }
         kept = {(name, term.key) for name, terms in self._terms.items() for term in terms}
         self._own = {key: costs for key, costs in self._own.items() if key in kept}
         self._told = {key: costs for key, costs in self._told.items() if key in kept}
@@ -90,16 +97,23 @@ class Beliefs:
             if peer in term.agents and (costs := self._told.get((domain.name, term.key)))
         }
 
-    def update(self, domain: Domain) -> tuple[Vector, bool]:
-        """Take one step; give the scores of its values, and whether its beliefs have moved."""
-        terms, unary = self._terms[domain.name], self._unary[domain.name]
-        held = domain.index.get(self._board.seats[domain.name].held)
-        if terms and held is not None:
-            inertia = _INERTIA * max(term.factor.ceiling for term in terms)
-            unary = unary + inertia * (np.arange(len(unary)) != held)
+    def scores(self, domain: Domain) -> Vector:
+        """Give what each value costs a variable that is to act now."""
+        scores = self._with_inertia(domain).copy()
+        for term in self._terms[domain.name]:
+            message, reply = self._messages(term, domain, lambda _: True)
+            scores += (1 - _REPLY) * np.minimum(message, BROKEN) + _REPLY * np.minimum(
+                reply, BROKEN
+            )
+        return scores
+
+    def update(self, domain: Domain, in_order: bool) -> tuple[Vector, bool]:
+        """Take one step; give what each value costs it as a wish, and whether beliefs moved."""
+        terms, unary = self._terms[domain.name], self._with_inertia(domain)
         scores, messages = unary.copy(), []
         for term in terms:
-            message, given = self._messages(term, domain)
+            last = domain.key if in_order or term.factor.hard else 0
+            message, given = self._messages(term, domain, last.__gt__)
             scores += np.minimum(given, BROKEN)
             messages.append(message)
         if not terms or len(unary) > _LARGEST_DOMAIN or unary.min() == math.inf:
@@ -122,21 +136,32 @@ class Beliefs:
                 moved |= self._believe((domain.name, term.key), dict(zip(domain.keys, row)))
         return scores, moved
 
+    def _with_inertia(self, domain: Domain) -> Vector:
+        unary, inertia = self._unary[domain.name], self._inertia[domain.name]
+        wish = domain.index.get(self._board.seats[domain.name].wish)
+        if wish is None or not inertia:
+            return unary
+        return np.where(np.arange(len(unary)) == wish, unary, unary + inertia)
+
     def _believe(self, which: tuple[str, int], costs: dict[int, float]) -> bool:
         for key, old in self._own.get(which, {}).items():
             if key in costs and old + costs[key] < math.inf:
-                costs[key] = min(DAMPING * old + (1 - DAMPING) * costs[key], BROKEN)
+                costs[key] = min(_DAMPING * old + (1 - _DAMPING) * costs[key], BROKEN)
         self._own[which], told = costs, self._told.get(which, {})
         if told.keys() == costs.keys() and all(
-            math.isclose(cost, told[key], rel_tol=_TOLERANCE, abs_tol=0.5)
+            math.isclose(
+                cost, told[key], rel_tol=_TOLERANCE, abs_tol=max(0.5, self._inertia[which[0]] / 3)
+            )
             for key, cost in costs.items()
         ):
             return False
         self._told[which] = dict(zip(costs, np.array([*costs.values()], np.float32).tolist()))
         return True
 
-    def _messages(self, term: _Term, own: Domain) -> tuple[Vector, Vector]:
-        """Give a constraint's message to a variable; and the same, given the earlier wishes."""
+    def _messages(
+        self, term: _Term, own: Domain, bound: Callable[[int], bool]
+    ) -> tuple[Vector, Vector]:
+        """Give a constraint's message to a variable; and the same with some at their wishes."""
         at = term.scope.index(own)
         if term.table is None:
             row = self._row(term, at)
@@ -148,10 +173,13 @@ class Beliefs:
                 costs, aim = self._belief(term, other)
                 if costs is not None:
                     total = total + costs.reshape((-1,) + (1,) * (last - axis))
-            earlier = aim is not None and other.key < own.key
+            earlier = bound(other.key)
             given.append(slice(aim, aim + 1) if aim is not None and earlier else slice(None))
         others = tuple(axis for axis in range(last + 1) if axis != at)
-        message, conditional = total.min(others), total[tuple(given)].min(others)
+        message = total.min(others)
+        conditional = total[tuple(given)].min(others)
+        if (least := conditional.min()) < math.inf:
+            conditional -= least
         if (least := message.min()) == math.inf:
             return np.zeros(len(message)), conditional
         return message - least, conditional
@@ -166,6 +194,9 @@ class Beliefs:
             standing = heard.variables[other.key]
             if term.key in standing.beliefs:
                 costs = dict(zip(standing.values, standing.beliefs[term.key]))
+            elif standing.beliefs:  # the constraint is new to it; what it says of others is near
+                rows = zip(*standing.beliefs.values())
+                costs = {key: sum(row) / len(row) for key, row in zip(standing.values, rows)}
         row = [costs.get(key, math.inf) for key in other.keys] if costs else [math.inf]
         if min(row) < math.inf:
             return np.array(row), aim if aim is not None and row[aim] < math.inf else None

@@ -25,7 +25,7 @@ from dcop_ros.protocol.provisional.stances import (
 )
 
 _MOST_BEATS = 40  # after a change; beliefs that still move then are going round in circles
-_EAGER_BEATS = 6  # after these, a wish changes only every other time, which breaks such circles
+_EAGER_BEATS = 6  # after these, wishes are read in order, and change only every other time
 _REFUSED_BEATS = 3  # for which a claim waits for a budget to make room
 
 
@@ -51,10 +51,11 @@ class Chooser:
         self._scores: dict[str, Vector] = {}
         self._outdated = 0
         self._result: tuple[int, dict[str, int]] = (0, {})
-        self._following = False
+        self.following = False
+        """Whether it wishes for the result of a round."""
         self._beats = 0
         self._beat_at = -math.inf
-        self._stirred = self._posed = False
+        self._stirred = self._posed = self._unread = False
         self._refused_at: dict[str, float] = {}
         self._barred: set[tuple[str, int]] = set()
 
@@ -81,7 +82,7 @@ class Chooser:
                 shown.setdefault(peer, set()).update(guard.view.variables)
         self._leases.pose(posed)
         self._shown = {p: [d for d in self._own if d.name in names] for p, names in shown.items()}
-        self._posed = True
+        self._posed, self.following = True, self._answered()
         self._wake()
         self._wish()
         self._settle()
@@ -101,9 +102,14 @@ class Chooser:
             if not before or before.stance.outdated != stance.outdated:
                 self._wake()
             self.due = min(
-                self.due, self._beat_at if self._stirred and not self._following else math.inf
+                self.due, self._beat_at if self._stirred and not self.following else math.inf
             )
-        if stance.serial or peer in self._leases.peers:
+        wishes = [
+            heard and [each.wish for each in heard.variables.values()]
+            for heard in (before, self._board.heard[peer])
+        ]
+        self._unread |= wishes[0] != wishes[1] and not self.following
+        if self._unread or stance.serial or peer in self._leases.peers:
             self.due = -math.inf
 
     def forget(self, peer: str) -> None:
@@ -121,8 +127,8 @@ class Chooser:
     def step(self, now: float, beat: float) -> dict[str, Stance]:
         """Do what is due; give the stance for each neighbour, and for those that were."""
         following = self._answered()
-        if following != self._following:
-            self._following = following
+        if following != self.following:
+            self.following = following
             self._beliefs.forget()
             self._wake()
         if following:
@@ -141,10 +147,14 @@ class Chooser:
         gone, self._told = self._told - stances.keys(), set(stances)
         return stances | dict.fromkeys(sorted(gone), Stance())
 
-    def _answered(self) -> bool:
-        heard, number = self._board.heard, self._result[0]
+    def outdates(self, number: int) -> bool:
+        """Say whether its own problem, or a neighbour's, has changed since a round began."""
+        heard = self._board.heard
         outdated = (heard[peer].stance.outdated for peer in self._neighbours if peer in heard)
-        return number > max([self._outdated, *outdated])
+        return number <= max([self._outdated, *outdated])
+
+    def _answered(self) -> bool:
+        return not self.outdates(self._result[0])
 
     def _wake(self) -> None:
         self._beats, self._stirred, self.due = 0, True, -math.inf
@@ -152,10 +162,10 @@ class Chooser:
 
     def _wish(self) -> bool:
         """Step the beliefs, and wish for the best values; say whether anything has moved."""
-        moved = False
+        moved, self._unread = False, True
         for domain in self._own:
             seat = self._board.seats[domain.name]
-            scores, stirred = self._beliefs.update(domain)
+            scores, stirred = self._beliefs.update(domain, self._beats >= _EAGER_BEATS)
             for name, key in self._barred:
                 if name == domain.name:
                     scores[domain.index[key]] += BROKEN
@@ -172,6 +182,13 @@ class Chooser:
 
     def _settle(self) -> None:
         seats = self._board.seats
+        for domain in self._own:
+            seat = seats[domain.name]
+            if self.following or self._leases.binds(domain):
+                seat.target = seat.wish
+            elif self._unread or seat.target not in domain.index:
+                seat.target = domain.keys[int(self._beliefs.scores(domain).argmin())]
+        self._unread = False
         self._leases.settle(self._own, self._ranking)
         held = [(domain, seats[domain.name].held) for domain in self._own]
         self.indices = {domain.name: domain.index[key] for domain, key in held if key}
@@ -192,10 +209,10 @@ class Chooser:
             end += _REFUSED_BEATS * beat
             if now < end:
                 due = min(due, end)
-            elif self._following and seat.held:  # the result fits once all have let go
+            elif self.following and seat.held:  # the result fits once all have let go
                 self._leases.let_go(domain)
                 due = now
-            elif not self._following and (domain.name, seat.claim) not in self._barred:
+            elif not self.following and (domain.name, seat.claim) not in self._barred:
                 self._barred.add((domain.name, seat.claim))
                 self._stirred, due = True, now
         return due
@@ -206,9 +223,8 @@ class Chooser:
         for domain in shown:
             seat = board.seats[domain.name]
             beliefs = self._beliefs.told(domain, peer) if self._confides else {}
-            standings.append(
-                (domain.key, Standing(seat.held, seat.claim, seat.wish, domain.keys, beliefs))
-            )
+            held, claim = (seat.held, seat.claim) if wary or not seat.wish else (NONE, NONE)
+            standings.append((domain.key, Standing(held, claim, seat.wish, domain.keys, beliefs)))
         return pack(
             standings,
             outdated=self._outdated % 2**32 if peer in self._neighbours else 0,

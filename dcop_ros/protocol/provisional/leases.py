@@ -26,7 +26,7 @@ _Lease = tuple[str, int, int]  # an agent, its variable and a value
 
 
 class Leases:
-    """Moves the board's seats towards their wishes. `serial` rises with each new claim."""
+    """Moves the board's seats towards their targets. `serial` rises with each new claim."""
 
     def __init__(self, board: Board) -> None:
         self.serial = 0
@@ -74,6 +74,11 @@ class Leases:
         if self._budgets or self._granted:
             self._approve()
 
+    def binds(self, domain: Domain) -> bool:
+        """Say whether a variable shares a hard constraint or a budget with another."""
+        shared = (len(rule.scope) > 1 for _, rule in self._rules[domain.name])
+        return any(shared) or bool(self._owners.get(domain.name))
+
     def refused(self, domain: Domain) -> bool:
         """Say whether the owner of a budget has seen a variable's claim, and not approved it."""
         seat = self._board.seats[domain.name]
@@ -90,8 +95,12 @@ class Leases:
     ) -> None:
         if seat.held and not self._keeps(domain, seat):
             self.let_go(domain)
-        wanted = seat.wish != seat.held and seat.wish and self._fits(domain, seat.wish, self._aims)
-        self._claim(seat, seat.wish if wanted else NONE)
+        wanted = (
+            seat.target != seat.held
+            and seat.target
+            and self._fits(domain, seat.target, self._aims)
+        )
+        self._claim(seat, seat.target if wanted else NONE)
         if seat.claim:
             if self._safe(domain, seat, seat.claim):
                 self._hold(domain, seat)
