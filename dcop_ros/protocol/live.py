@@ -88,6 +88,7 @@ class LiveMember(Member):
         self._pose_at = math.inf
         self._waiting: tuple[str, ...] = ()
         self._stamp: object = None
+        self._summoned = False
         self._round_version = self._outdated = 0
         self._changed = self._doubt = self._forbidden = self._twinned = self._joining = False
 
@@ -255,6 +256,11 @@ class LiveMember(Member):
         except ValueError:
             self._team.drop('malformed', peer)
 
+    def _on_straggler(self, peer: str) -> None:
+        """A newcomer counts its rounds from 1, so only a round of this agent's can take it in."""
+        if peer in self._posed.problem.view.neighbours:
+            self._summoned, self._plan_at = True, -math.inf
+
     def _on_recovery(self) -> None:
         """The others may have gone on without this agent, so nothing that it held still holds."""
         self._doubt = self._agenda.forced = True
@@ -318,7 +324,7 @@ class LiveMember(Member):
         if run and run.running:
             if self._waiting or self._held.keys().isdisjoint(run.peers):
                 return min(joined_at, self._enforce(run, agenda.limit))
-        elif self._waiting or not (self._held or now >= agenda.due):
+        elif self._waiting or not (self._held or self._summoned or now >= agenda.due):
             return joined_at if self._waiting else min(joined_at, agenda.due)
         elif self._joining and not self._held and callable(self._sources[0]):
             return joined_at
@@ -340,6 +346,7 @@ class LiveMember(Member):
     def _consider(self) -> None:
         """Begin a round if one is called for and nobody is awaited."""
         agenda, team, solver = self._agenda, self._team, self._next_solver
+        self._summoned = False
         if self._pose_at < math.inf:
             self._pose()
         posed = self._posed

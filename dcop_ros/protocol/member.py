@@ -240,6 +240,9 @@ class Member(ABC):
     def _on_step(self) -> None:  # noqa: B027 - live teams only
         """Do what is due beside the round, before the step's packets go."""
 
+    def _on_straggler(self, peer: str) -> None:  # noqa: B027 - live teams only
+        """Note that a peer has asked for a round that has passed without it."""
+
     def _on_recovery(self) -> None:  # noqa: B027 - live teams only
         """Note that the agent has been stuck, and steps again."""
 
@@ -355,6 +358,7 @@ class Member(ABC):
         elif peer not in run.peers and opening and opening.member:
             if peer in self._team.links:
                 self._team.send(peer, Frame.of(self._refusal(), round=packet.round))
+                self._on_straggler(peer)
         elif packet.round < run.number or peer not in run.peers:
             self._team.drop('round', peer)
         elif run.running:

@@ -233,3 +233,14 @@ def test_an_owner_must_have_a_part_in_its_constraint():
     part.add_variable('a', [0, 1])
     with pytest.raises(InputError, match='its owner must be the agent of one of its variables'):
         part.add_constraint(['a'], [0, 1], owner='b')
+
+
+def test_a_newcomer_is_taken_in_while_the_others_rest_between_rounds():
+    team, costs = SimulatedTeam(), {'north': 1, 'south': 2}
+    first = team.add('first')
+    for _ in range(20):  # its rounds are then numbered far above a newcomer's
+        first.set_problem(docks('first', costs))
+        team.run(0.5)
+    first._member._agenda._rest_until = math.inf
+    team.add('newcomer').set_problem(docks('newcomer', costs))
+    assert team.run(3, lambda: firm(team, 2))
