@@ -16,6 +16,7 @@ from dcop_ros.generators import generate
 from dcop_ros.msg import Decision, Status
 from dcop_ros.ros.names import fresh_team
 from dcop_ros.ros.runtime import LATCHED
+from dcop_ros.ros.survey import survey
 from support.mission_launch import LAUNCH, client
 from support.ros import PATIENCE, isolate, spin_until, wait_until
 
@@ -116,6 +117,29 @@ def test_bad_input_to_a_node_gives_exit_code_1(launch):
     run = launch(('', 'agent', {'name': 'a', 'problem': 'missing.yaml'}))
     run.results(code=1)
     assert 'agent: missing.yaml' in run.log()
+
+
+@pytest.mark.parametrize('name', ['agent', 'sensor'])
+def test_real_robots_below_their_own_namespaces_are_one_team(launch, name):
+    team = fresh_team()
+    given = {
+        'agent': lambda n: {'name': f'r{n}', 'near': '5', 'facts': f'x={n} y=0 docks=[1,2.5]'},
+        'sensor': lambda n: {'x': str(n), 'y': '0'},
+    }[name]
+    run = launch(*((f'r{n}', name, {'team': team, **given(n)}) for n in (1, 2)))
+    with client() as (runtime, node):
+
+        def linked():
+            members = survey(runtime, team, PATIENCE)['members']
+            return {m['name']: list(m['round_trip_ms']) for m in members} == {
+                'r1': ['r2'],
+                'r2': ['r1'],
+            }
+
+        wait_until(linked, run.log)
+        assert node.count_subscribers('/r2/detections') == (name == 'sensor')
+    run.press_ctrl_c()
+    run.results()
 
 
 def test_ctrl_c_as_the_nodes_start_prints_no_traceback(launch):
