@@ -6,10 +6,11 @@
 # RoundAbort(kind, cause)
 #     The round ends with no decision; `kind` is one of `ABORT_KINDS`.
 #
-# RoundBegin(member, settings, shared, digests)
+# RoundBegin(member, settings, shared, digests, summary)
 #     The sender's settings in this round, and a digest of each thing it shares with the receiver.
 #
 #     `member` is false in the answer to an agent that the sender does not count as a neighbour.
+#     A `summary` other than 0 is a digest of the three lists, and stands for them to save bytes.
 #
 # RoundCommit(agents, cost, bound, offset, stopped_by)
 #     Every agent has finished, with these totals: the final values are now the decision.
@@ -43,4 +44,5 @@ int64[] offset_int64
 string[] settings_string
 string[] shared_string
 string[] stopped_by_string
+int64[] summary_int64
 uint32[] values_uint32

@@ -56,22 +56,28 @@ class Fingerprints:
         own = [(info.name, info.priority, self._variables[info.name]) for info in view.own]
         return _digest((self._settings, sorted(self._shared[view.agent].items()), budgets, own))
 
-    def begin(self, peer: str) -> RoundBegin:
-        """Make the message that opens a round with a peer."""
+    def begin(self, peer: str, brief: bool = False) -> RoundBegin:
+        """Make the message that opens a round with a peer. A `brief` one is only a digest."""
         shared = self._shared.get(peer, {})
+        if brief and shared:
+            summary = _digest((self._settings, sorted(shared.items())))
+            return RoundBegin(True, (), (), (), summary or 1)
         settings = tuple(f'{key}={value}' for key, value in self._settings.items())
         return RoundBegin(True, settings, tuple(shared), tuple(shared.values()))
 
     def disagreement(self, peer: str, theirs: RoundBegin) -> str:
         """Say, in one line, where a peer's description differs; or nothing if it does not."""
         me = self._view.agent
+        both = 'agents {!r} and {!r}'.format(*sorted([me, peer]))
+        if theirs.summary:
+            same = theirs.summary == self.begin(peer, brief=True).summary
+            return '' if same else f'{both} describe what they share differently'
         for key, _, value in (setting.partition('=') for setting in theirs.settings):
             if self._settings.get(key, value) != value:
                 return f'{key}: agent {me!r} has {self._settings[key]}, agent {peer!r} has {value}'
         mine, other = self._shared.get(peer, {}), dict(zip(theirs.shared, theirs.digests))
         if mine == other:
             return '' if theirs.member else f'agent {peer!r} does not count {me!r} in its team'
-        both = 'agents {!r} and {!r}'.format(*sorted([me, peer]))
         # Another domain makes every table over it differ too, so variables are blamed first.
         for item in sorted(mine.keys() & other.keys(), reverse=True):
             if mine[item] != other[item]:

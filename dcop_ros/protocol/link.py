@@ -234,7 +234,7 @@ class Link:
     def _ack_delay(self, quick: bool, of_frame: bool = True) -> float:
         resend = self._station.timing.resend
         if quick:
-            return min(resend / 4, max(resend / 20, self.round_trip.mean / 4))
+            return min(resend / 4, max(resend / 5, self.round_trip.mean / 4))
         return 2 * resend if of_frame else 1.2 * resend  # before the notice is repeated
 
     def _patience(self, now: float) -> float:
@@ -243,7 +243,7 @@ class Link:
         if now >= self._station.wary_until:
             return self._ack_delay(False) + max(resend, trip.mean + 4 * trip.spread)
         there_and_back = trip.mean + 2 * trip.spread if trip.mean else resend
-        return self._ack_delay(True) + max(resend / 10, there_and_back)
+        return self._ack_delay(True) + max(resend / 2, there_and_back)
 
     def _become_wary(self, now: float) -> None:
         self._station.wary_until = now + _WARY * self._station.timing.resend

@@ -367,7 +367,9 @@ class LiveMember(Member):
         agenda.began(self._now, changed=stamp != self._stamp)
         self._stamp, self.solver, self._round_version = stamp, solver, self.version
         number = max((held[0].round for held in self._held.values()), default=self.round + 1)
-        self._begin(number, posed.problem, posed.prints, peers, refusal)
+        # Most disputes pass by themselves. Only one that does not is worth the details.
+        brief = self.decision is not None and agenda.disputes < 2
+        self._begin(number, posed.problem, posed.prints, peers, refusal, brief)
 
     def _build(self) -> Posed:
         return pose(

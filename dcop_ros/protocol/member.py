@@ -278,8 +278,9 @@ class Member(ABC):
         prints: Fingerprints,
         peers: Collection[str],
         refusal: str = '',
+        brief: bool = False,
     ) -> Round:
-        run = self._round = Round(number, problem, prints, peers)
+        run = self._round = Round(number, problem, prints, peers, brief)
         self._open, self._began, self._give_up_at = True, self._now, math.inf
         if refusal:
             run.abort('input', refusal)

@@ -122,12 +122,14 @@ class RoundBegin(NamedTuple):
     """The sender's settings in this round, and a digest of each thing it shares with the receiver.
 
     `member` is false in the answer to an agent that the sender does not count as a neighbour.
+    A `summary` other than 0 is a digest of the three lists, and stands for them to save bytes.
     """
 
     member: Flag
     settings: Names
     shared: Names
     digests: Integers
+    summary: Integer = 0
 
 
 @message('team', setup=True)

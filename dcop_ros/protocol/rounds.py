@@ -64,7 +64,12 @@ class Round:
     """Moves through the phases, and ends with `decision` or `failure` set. Time is in ticks."""
 
     def __init__(
-        self, number: int, problem: LocalProblem, prints: Fingerprints, peers: Collection[str]
+        self,
+        number: int,
+        problem: LocalProblem,
+        prints: Fingerprints,
+        peers: Collection[str],
+        brief: bool = False,
     ) -> None:
         self.number = number
         self.problem = problem
@@ -90,7 +95,7 @@ class Round:
         self._cut_short = ''
         self._wave: Echo[RoundVote] = Echo(self.peers)
         for peer in self.peers:
-            self._tell(peer, prints.begin(peer))
+            self._tell(peer, prints.begin(peer, brief))
 
     def start(self, solver: Solver, seed: int, team_size: int) -> None:
         """Set the algorithm up."""

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -54,7 +55,7 @@ class Runtime:
         """What to log at the first spin, when the input is known to be good."""
         executor_class = _executor_class()
         with contextlib.ExitStack() as stack:
-            stack.enter_context(variables(environment or {}))
+            stack.enter_context(variables({**_lean_discovery(), **(environment or {})}))
             try:
                 rclpy.init(
                     args=list(arguments),
@@ -153,3 +154,11 @@ def _executor_class() -> Any:
 
             return EventsExecutor
     return SingleThreadedExecutor
+
+
+def _lean_discovery() -> dict[str, str]:
+    """Give the variable that makes Fast DDS's discovery smaller, unless the user has a profile."""
+    theirs = ('FASTDDS_DEFAULT_PROFILES_FILE', 'FASTRTPS_DEFAULT_PROFILES_FILE')
+    if any(map(os.environ.get, theirs)) or os.path.exists('DEFAULT_FASTDDS_PROFILES.xml'):
+        return {}
+    return {theirs[0]: str(Path(__file__).with_name('fastdds.xml'))}

@@ -25,6 +25,7 @@ def member_options(scenario: Scenario) -> dict[str, Any]:
     timing = Timing(
         silence=1.5,
         resend=0.05,
+        beat=0.08,
         gather=0.004,
         retry=0.25,
         round_limit=2 * settings.step,  # a later answer is to a question that has passed
@@ -88,7 +89,7 @@ class MissionAgent:
             self._decision = member.decision
             status = self._decided(status, member.decision)
         status = status._replace(
-            settled=member.decision is not None and not self._unanswered,
+            settled=member.decision is not None and not (self._unanswered or member.joining),
             neighbours=tuple(member.problem.view.neighbours),
             heard=tuple(
                 n

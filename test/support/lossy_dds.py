@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 
 def run_with_loss(percent, options):
-    """Give the figures of `dcop run`, with the UDP bytes sent and the packets dropped."""
+    """Give the figures of `dcop run`, with the UDP bytes sent and packets dropped by its end."""
     name = f'dcop-{os.getpid()}-lossy'
     inside = ['ip', 'netns', 'exec', name]
 
@@ -34,6 +34,17 @@ def run_with_loss(percent, options):
         run('ip route add 224.0.0.0/4 dev lo')
         command = [sys.executable, '-m', 'dcop_ros.cli.main', 'run', *options, '--json']
         command += ['--discovery', 'environment']
-        figures = json.loads(subprocess.check_output([*inside, *command], env=environment))
-        counters = re.findall(r'packets (\d+) bytes (\d+)', run('nft list chain ip radio air'))
+        with subprocess.Popen(
+            [*inside, *command],
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as process:
+            for line in process.stderr:  # the last line of progress comes as the run ends
+                if ' s   score ' in line:
+                    counters = re.findall(
+                        r'packets (\d+) bytes (\d+)', run('nft list chain ip radio air')
+                    )
+            figures = json.load(process.stdout)
     return {**figures, 'udp_bytes': int(counters[0][1]), 'dropped': int(counters[1][0])}

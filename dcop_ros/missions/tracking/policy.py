@@ -89,6 +89,8 @@ class TrackingPolicy(Policy):
         facts: dict[str, Any] = {'x': reading.x, 'y': reading.y}
         sectors = [settings.sector(reading, target) for target in reading.targets]
         spots, reach = list(reading.targets), settings.range
+        if self._resting and settings.rest:  # so that the next nearest is considered in its place
+            facts['rests'] = True
         if settings.perfect:
             facts |= {'sees': [target.name for target in reading.targets], 'in': sectors}
         else:
@@ -178,7 +180,7 @@ class TrackingPolicy(Policy):
                     (round(apart(_place(name, facts), target), 1),),
                 )
                 for name, facts in team.items()
-                if target.name in facts.get('sees', ())
+                if target.name in facts.get('sees', ()) and 'rests' not in facts
             ]
             most = max(self.settings.candidates, target.need)
             yield _Track(target.name, target.value, target.need, nearest(offers, most))
@@ -186,7 +188,7 @@ class TrackingPolicy(Policy):
     def _leads(self, tracks: list[Target], team: Members) -> list[list[Any]]:
         """Give each track's value, need, sensors and sectors. Tracks that are alike add up."""
         settings, values = self.settings, dict[tuple[Any, ...], float]()
-        places = [_place(name, facts) for name, facts in team.items() if 'x' in facts]
+        places = [_place(n, f) for n, f in team.items() if 'x' in f and 'rests' not in f]
         for track in tracks:
             near = sorted((apart(at, track), at) for at in places)
             most = max(settings.candidates, track.need)
