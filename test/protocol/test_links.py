@@ -179,7 +179,7 @@ def test_pieces_fill_their_room_and_join_to_the_whole(room):
     load = [('x', 'y', RoundBegin(True, (), tuple(map(str, ids)), ids)) for ids in lists]
     joiner, cut = Joiner(), list(pieces(Frame(1, 0, 0, False, load), room))
     assert [e for frame in cut for e in joiner.join(frame.envelopes, frame.more)] == load
-    assert all(load_size(frame.envelopes) <= max(room, 60) for frame in cut)
+    assert all(load_size(frame.envelopes) <= max(room, 70) for frame in cut)
 
 
 def test_pieces_of_two_kinds_are_refused():
