@@ -23,7 +23,7 @@ def member_options(scenario: Scenario) -> dict[str, Any]:
     """Give the solver, seed and timing of a scenario's members."""
     settings = scenario.settings
     timing = Timing(
-        silence=1.5,
+        silence=settings.silence,
         resend=0.05,
         beat=0.08,
         gather=0.004,

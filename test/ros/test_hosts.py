@@ -11,6 +11,7 @@ import pytest
 
 from dcop_ros import save
 from dcop_ros.cli.main import main
+from support.lossy_dds import run_with_loss
 from support.ros import ROOT, ring, wait_until, without
 
 HOSTS = [f'r{i}' for i in range(5)]
@@ -182,3 +183,11 @@ def test_the_manuals_settings_do_without_multicast(network, tmp_path, way):
             log = tmp_path / f'{host}.log'
             stack.enter_context(agent_on(network, host, tmp_path / 'out' / host, log, **settings))
         wait_until(lambda: 'of 2 agents' in log.read_text(), log.read_text)
+
+
+def test_sensors_go_on_tracking_over_dds_that_loses_a_tenth(network):
+    keys = ['agents=6', 'targets=2', 'hard_share=0', 'energy=1000', 'step=1']
+    options = ['sensor_tracking', '--duration=8', '--processes=2', *(f'--set={k}' for k in keys)]
+    figures = run_with_loss(10, options)
+    assert figures['dropped'] > 0 and figures['violations'] == 0
+    assert figures['score']['team'] >= 0.75 * figures['score']['optimal'] > 0
