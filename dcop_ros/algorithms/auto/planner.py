@@ -79,7 +79,8 @@ class Planner:
         variables = component.variables
         # An auction walks the spanning tree a dozen times or more. The pseudo-tree's token takes
         # two hops a variable, and where all are neighbours, DPOP takes three more.
-        quick = variables > 2 and (component.height == 1 or 8 * component.height <= variables)
+        clique = component.height == 1 or 2 * component.links == variables * (variables - 1)
+        quick = variables > 2 and (clique or 8 * component.height <= variables)
         if quick and not component.coupled and (auction := self._auction()):
             return auction
         # A tree is at least as wide as there are links for each variable, and seldom under twice.
