@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.duration import Duration
+from rclpy.exceptions import InvalidHandle
 
 import dcop_ros.msg as ros_types
 from dcop_ros.protocol.discovery import Hello
@@ -121,7 +122,7 @@ class Driver(Generic[_M]):
 
     def close(self) -> None:
         """Leave the team, and tell the peers so. Call it before the node is destroyed."""
-        with self.lock:
+        with self.lock, contextlib.suppress(InvalidHandle):  # too late: they wait for its silence
             if not self._closed:
                 self._closed = True
                 self._alarm.close()

@@ -49,6 +49,8 @@ class Endpoints:
         if not calls:
             del self._listeners[topic]
             self._node.destroy_subscription(subscription)
+            if topic in self._publishers:
+                self._node.destroy_publisher(self._publishers.pop(topic))
 
     def close(self) -> None:
         """Call back no more."""

@@ -117,6 +117,27 @@ def test_a_callback_may_close_its_teammate(runtime):
     b.close()
 
 
+def test_it_may_be_closed_after_its_node_is_destroyed(runtime):
+    node = Node('a', context=runtime.context)
+    mate = join(node, 'a', fresh_team())
+    node.destroy_node()
+    mate.close()
+    assert mate.members == {}
+
+
+def test_a_robot_that_drives_far_keeps_no_topics_of_where_it_has_been(runtime):
+    node = add_node(runtime)
+    mate = Teammate(node, team=fresh_team(), near=1)
+
+    def zones():
+        return [p.topic_name.split('/')[-1] for p in node.publishers if '_hello' in p.topic_name]
+
+    for x in 0, 10:
+        mate.share({'x': x, 'y': 0})
+        spin_until(runtime, lambda x=x: zones() == [f'x{x}_y0'])
+    mate.close()
+
+
 def test_a_stuck_executor_is_dropped_reported_and_taken_back(runtime):
     team, release, told = fresh_team(), threading.Event(), []
     add_node(runtime).create_subscription(
