@@ -93,6 +93,12 @@ class Declarer:
             name = self._declared.pop()
             del self._node._parameters[name], self._node._descriptors[name]
 
+    def warn_of_unknown(self) -> None:
+        """Log each of ROS's values that nothing has declared. It may be meant for another node."""
+        for name in self._node._parameter_overrides:
+            if not self._node.has_parameter(name):
+                self._node.get_logger().warning(unknown('parameter', name, self._known))
+
     def refuse_unknown(self) -> None:
         """Refuse a default that nothing has declared, since it is likely a slip."""
         for name in self._defaults:

@@ -188,6 +188,20 @@ def test_mobile_sensors_drive_to_their_targets_and_never_share_a_cell(runtime, t
     spin_until(runtime, lambda: set(at.values()) == set(targets))
 
 
+def test_a_goal_is_repeated_to_a_robot_that_does_not_move(runtime, tmp_path, capfd):
+    (tmp_path / 'hall.map').write_text('type octile\nheight 1\nwidth 4\nmap\n....\n')
+    node, robot, goals = add_node(runtime), fresh_team(), []
+    keys = {'team': robot, 'scenario': 'coverage', 'map': str(tmp_path / 'hall.map')}
+    slip = ['--ros-args', '-p', 'rnage:=9']
+    runtime.add(SensorNode(keys, namespace=f'/{robot}_m', cli_args=slip, context=runtime.context))
+    assert "unknown parameter 'rnage'; did you mean 'range'?" in capfd.readouterr().err
+    hardware, pose = Hardware(node, robot, 'm'), Odometry()
+    pose.pose.pose.position.x = pose.pose.pose.position.y = 0.5
+    node.create_subscription(PoseStamped, f'/{robot}_m/goal_pose', goals.append, LATCHED)
+    node.create_timer(0.1, lambda: (hardware.send('odom', pose), hardware.see((2.5, 0.5))))
+    spin_until(runtime, lambda: [pose_of(goal.pose) for goal in goals[-2:]] == [(1.5, 0.5, 0)] * 2)
+
+
 @pytest.mark.parametrize(
     ('parameters', 'text'),
     [

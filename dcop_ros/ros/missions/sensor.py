@@ -18,7 +18,7 @@ from std_msgs.msg import Bool
 from dcop_ros.errors import InputError
 from dcop_ros.formats.files import without_notes
 from dcop_ros.model.variables import check_name
-from dcop_ros.ros.missions.messages import FRAME
+from dcop_ros.ros.missions.messages import FRAME, clock_of
 from dcop_ros.ros.missions.policy_driver import PolicyDriver
 from dcop_ros.ros.missions.senses import Battery, Detections
 from dcop_ros.ros.names import DEFAULT_TEAM
@@ -32,6 +32,7 @@ from dcop_ros.scenarios.registry import find_mission, mission_names
 
 # The keys of a scenario that bear on a real sensor. The rest describe the simulated world.
 _SHARED = ('range', 'sectors', 'cell', 'robot_radius', 'gate', 'candidates', 'step')
+_REPEAT_SECONDS = 3.0  # Nav2 drops a goal that comes before it is active, and does not say so
 
 
 class SensorNode(Node):
@@ -61,9 +62,11 @@ class SensorNode(Node):
         self._target = Target('', 0, 0, float(need), need)
         self._mount = None if mobile else _declare_mount(declare)
         declare.refuse_unknown()
-        self._serial = 0
+        declare.warn_of_unknown()
+        self._serial, self._now = 0, clock_of(self)
         self._value: str | None = None
         self._goal: Point | None = None
+        self._repeat_at = -math.inf
         self._output = self.create_publisher(
             PoseStamped, 'goal_pose' if mobile else 'aim', LATCHED
         )
@@ -114,18 +117,29 @@ class SensorNode(Node):
         at = self._where()
         assert at is not None  # or there would have been no reading
         if self._poses:
-            self._goal = output.goal or self._goal
-            if self._goal and not self._poses.trouble:
-                (x, y), self._goal = self._goal, None
-                far = math.dist((x, y), at[:2]) > self._scenario.settings.cell / 2
-                yaw = math.atan2(y - at.y, x - at.x) if far else at.yaw
-                self._output.publish(pose_message(self, Pose(x, y, yaw), self._frame))
+            if output.goal:
+                self._goal, self._repeat_at = output.goal, -math.inf
+            self._drive(at)
         elif self._awake and output.status and output.status.value != self._value:
             self._value = output.status.value
             bearing = self._policy.agent.policy.bearing(self._value)
             if bearing is not None:
                 self._output.publish(pose_message(self, at._replace(yaw=bearing), self._frame))
             self._awake.publish(Bool(data=bearing is not None))
+
+    def _drive(self, at: Pose) -> None:
+        if (
+            not (self._goal and self._poses)
+            or self._poses.trouble
+            or self._now() < self._repeat_at
+        ):
+            return
+        (x, y), new = self._goal, self._repeat_at == -math.inf
+        far = math.dist((x, y), at[:2]) > self._scenario.settings.cell / 2
+        if new or far:
+            self._repeat_at = self._now() + _REPEAT_SECONDS
+            yaw = math.atan2(y - at.y, x - at.x) if far else at.yaw
+            self._output.publish(pose_message(self, Pose(x, y, yaw), self._frame))
 
 
 def _within(
