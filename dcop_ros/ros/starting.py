@@ -19,6 +19,6 @@ def run(module: str) -> NoReturn:
 
 
 def release_ctrl_c() -> None:
-    """Take the Ctrl-C that a launch file has held back while Python started."""
+    """Take the Ctrl-C that a launch file or a script has held back while Python started."""
     if hasattr(signal, 'pthread_sigmask'):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
