@@ -5,6 +5,7 @@ argument behind, and ends only its own processes. One that fails makes `ros2 lau
 """
 
 import json
+import os
 import shlex
 import subprocess
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -28,7 +29,7 @@ from launch_ros.actions import Node
 from dcop_ros.errors import InputError
 from dcop_ros.ros.discovery import describe_choice, local_discovery
 from dcop_ros.ros.names import namespace
-from dcop_ros.ros.processes import Executable
+from dcop_ros.ros.processes import LAUNCHER_VARIABLE, Executable
 
 DISCOVERY = ('', "local stays on this computer (the default); environment follows ROS's variables")
 """The launch argument `discovery` of a simulated team."""
@@ -90,8 +91,12 @@ def describe(
 
 def our_node(given: Given, executable: str, **options: Any) -> Any:
     """Make the action that starts one of this package's executables. `options` go to `Node`."""
-    if not given.context.launch_configurations.get('launch-prefix') and _can_hold_ctrl_c():
-        options['prefix'] = shlex.join(_HOLD_CTRL_C)
+    if not given.context.launch_configurations.get('launch-prefix'):
+        # After an error in a later include, launch exits without ending what it has started.
+        parent = {LAUNCHER_VARIABLE: str(os.getpid())}
+        options['additional_env'] = {**options.get('additional_env', {}), **parent}
+        if _can_hold_ctrl_c():
+            options['prefix'] = shlex.join(_HOLD_CTRL_C)
     return Node(
         package='dcop_ros',
         executable=executable,

@@ -1,5 +1,6 @@
 """`ros2 launch` as a user runs it: includes, exit codes and Ctrl-C."""
 
+import contextlib
 import json
 import os
 import re
@@ -56,6 +57,12 @@ class Launch:
     def press_ctrl_c(self):
         os.killpg(self.process.pid, signal.SIGINT)
 
+    def has_processes(self):
+        states = subprocess.run(
+            ['ps', '-o', 'stat=', '-s', str(self.process.pid)], capture_output=True
+        )
+        return any(not state.startswith(b'Z') for state in states.stdout.split())
+
     def results(self, code=0):
         assert self.process.wait(PATIENCE) == code, self.log()
         assert 'Traceback' not in self.log(), self.log()
@@ -68,9 +75,9 @@ def launch(tmp_path):
     started = []
     yield lambda *includes: started.append(Launch(tmp_path, includes)) or started[-1]
     for each in started:
-        if each.process.poll() is None:
+        with contextlib.suppress(ProcessLookupError):
             os.killpg(each.process.pid, signal.SIGKILL)
-            each.process.wait()
+        each.process.wait()
 
 
 def mission(seconds, **more):
@@ -99,6 +106,7 @@ def test_one_team_cannot_be_started_twice(launch):
     run = launch(('', 'coverage', mission(1)), ('', 'sensor_tracking', {}))
     run.results(code=1)
     assert "this launch runs 'dcop' already" in run.log()
+    wait_until(lambda: not run.has_processes())
 
 
 def test_a_failed_solve_gives_exit_code_1_and_lets_the_rest_finish(launch, tmp_path):
