@@ -16,6 +16,8 @@ COMMANDS = {
     'solve': 'have a team of agents solve a problem file',
     'run': 'run a live mission',
     'plan': "plan a fleet's routes for a list of tasks",
+    'task': 'add, list, cancel or watch the tasks of a running fleet',
+    'policy': 'write the SROS2 policy for a list of robots or sensors',
     'algorithms': 'list the algorithms and their parameters',
     'check': 'read a problem, map or scenario, and describe it',
     'convert': 'write a problem in another format',

@@ -56,6 +56,8 @@ class Planner:
         """Where to drive now: to the first task, or to charge for it. None means to stand."""
         self.rounds = 0
         """The rounds of the exchange that it has been in."""
+        self.modest = False
+        """Whether it takes only free tasks, as when it may still be stuck."""
         self.heat = 0.0
         """The points that a round may lose on average, to get out of a local optimum."""
         self._distance = lru_cache(maxsize=1 << 15)(distance)
@@ -155,6 +157,22 @@ class Planner:
         if stamp != self._posed:
             self._posed = stamp
             self.mate.set_problem(self._part(team), guard=self._guard(team))
+
+    def forget_ways(self) -> None:
+        """Note that distances have changed, as with a new map."""
+        self._distance.cache_clear()
+        self._router, self._stale = Router([], self.rules, self._distance), True
+
+    def start_over(self, robot: Robot, now: float) -> None:
+        """Trade the route for one around a task picked at random, to leave a local optimum."""
+        router, _, tolls = self._survey(robot, now)
+        weights = np.array([self._random.random() for _ in tolls])
+        worth = router.worth - np.where(tolls < math.inf, 0.5 * tolls, tolls)
+        far = [i for i, task in enumerate(router.tasks) if worth[i] > 0 and task.need == 1]
+        far = [i for i in far if router.gain([i]) > -math.inf]
+        route = router.fill(self._random.sample(far, min(1, len(far))), worth, 0.5 + weights)
+        self._adopt([router.tasks[i].name for i in route], now)
+        self._fruitless = 0
 
     def holders(self, task: str) -> list[str]:
         """Name the robots that have a task in their routes, this one included."""
@@ -299,7 +317,7 @@ class Planner:
             # The last robot to join earns the shares of all, and the first must wait for it.
             return self.rules.loyalty * (task.need > 1) * (-2 if rivals else 1)
         weakest = rivals[task.need - 1]
-        if weakest.pinned:
+        if weakest.pinned or self.modest:
             return math.inf
         margin = self.rules.loyalty * (1 if weakest.first else 0.3)
         return max(weakest.bid, 0) + margin + 2e-3
@@ -416,9 +434,12 @@ class Planner:
         if was and filling and not self._pinned and self._lasts(robot, task, was, now):
             visit = was
         rivals = self._claims.get(name, ())
-        busy = sum(self._team[claim.robot].get('holds') == name for claim in rivals)
-        leased = self.mate.provisional.get(robot.name) == f'task {name}' and busy < task.need
-        self.holds = name if visit.task and (leased or self.holds == name) else _NO_TASK
+        busy = [claim.robot for claim in rivals if self._team[claim.robot].get('holds') == name]
+        if self.holds == name:  # too many hold it only when the sides of a partition meet again
+            may = sum(other < robot.name for other in busy) < task.need
+        else:
+            may = self.mate.provisional.get(robot.name) == f'task {name}' and len(busy) < task.need
+        self.holds = name if visit.task and may else _NO_TASK
         # Idle robots all claim a new task at once, and only one of them should set out.
         settled = len(self.route) > 1 or now >= self._since[name] + _SETTLING
         self.next = visit if self.holds or settled else None

@@ -9,8 +9,8 @@ from dcop_ros.ros import names
 MONITOR_ENCLAVE = '_monitor'  # no agent's ROS name begins with an underscore
 
 _SHOWN = {'live': ('decision', 'provisional', 'status'), 'one-off': ('decision', 'status')}
-_COMMON_TOPICS = ('/parameter_events', '/rosout')
-_SERVICES = (
+COMMON_TOPICS = ('/parameter_events', '/rosout')
+NODE_SERVICES = (
     'describe_parameters',
     'get_parameter_types',
     'get_parameters',
@@ -53,9 +53,9 @@ def _add_enclave(
     profiles = add(add(enclaves, 'enclave', path=f'{space}/{enclave}'), 'profiles')
     profile = add(profiles, 'profile', ns=space, node=node)
     for kind, right, allowed in (
-        ('topic', 'publish', [*published, *_COMMON_TOPICS]),
+        ('topic', 'publish', [*published, *COMMON_TOPICS]),
         ('topic', 'subscribe', list(subscribed)),
-        ('service', 'reply', [f'{space}/{node}/{service}' for service in _SERVICES]),
+        ('service', 'reply', [f'{space}/{node}/{service}' for service in NODE_SERVICES]),
     ):
         if allowed:  # the schema has no empty lists
             rule = add(profile, f'{kind}s', {right: 'ALLOW'})

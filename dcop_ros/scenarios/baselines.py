@@ -47,7 +47,7 @@ def baseline(
     """
     if kind == 'optimal':
         scenario = replace(scenario, settings=scenario.settings.for_optimal())
-    run = _Run(scenario, time.monotonic() + limit)
+    run = _Run(scenario, kind, time.monotonic() + limit)
     stops = [fault for fault in faults if fault.kind in ('kill', 'restart')]
     try:
         while not run.scorer.over:
@@ -96,14 +96,15 @@ class _Everyone:
 
 
 class _Run:
-    def __init__(self, scenario: Scenario, deadline: float) -> None:
+    def __init__(self, scenario: Scenario, kind: str, deadline: float) -> None:
         self.scorer = Scorer(scenario)
         self.facts: dict[str, Facts] = {}
         self.stirred = False
         self._deadline = deadline
         self._agents: dict[str, tuple[Policy, _Everyone]] = {}
         self._solved: object = None
-        self._radius = scenario.mission.policy.radius(scenario.settings, scenario.grid)
+        self._policy = scenario.mission.baselines.get(kind, scenario.mission.policy)
+        self._radius = self._policy.radius(scenario.settings, scenario.grid)
         self.nearby: dict[str, list[str]] = {}
 
     def near(self, name: str) -> Members:
@@ -130,8 +131,7 @@ class _Run:
             self._time_left()
             if name not in self._agents:
                 mate = _Everyone(name, self)
-                make = scenario.mission.baselines.get(kind, scenario.mission.policy)
-                policy = make(cast(Mate, mate), scenario.settings, scenario.grid)
+                policy = self._policy(cast(Mate, mate), scenario.settings, scenario.grid)
                 self._agents[name] = (policy, mate)
             if kind == 'greedy':
                 self._obey(name, self._agents[name][0].alone(reading), now)

@@ -5,6 +5,7 @@ that they have held at one moment; they do not depend on it.
 """
 
 import math
+import random
 import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,10 +24,11 @@ from dcop_ros.sim.team import Team
 from dcop_ros.sim.weather import Weather
 from dcop_ros.team import Mate
 
-ROUNDS = 150
+ROUNDS = 200
 _TICK = 0.1  # seconds between looks at the clock
 _QUIET = 8.0  # seconds without a round or a change, after which there will be none
-_HEAT = 0.35  # of a typical task's value, at the start
+_SPELL = 16  # rounds, after each of which most robots start over
+_HEAT = 0.35  # of a typical task's value, at the start of a spell
 
 
 @dataclass
@@ -95,6 +97,8 @@ class Planning:
         self._team = _CountingTeam(settings.seed, radio)
         self._planners: dict[str, tuple[Planner, Robot]] = {}
         self._routes: dict[str, list[str]] = {}
+        self._spells: dict[str, int] = {}
+        self._seed = settings.seed
         self._best_round, self._active = 0, 0.0
         solver = configure(scenario.algorithm, scenario.parameters)
         timing = Timing(resend=0.05, gather=0.004, retry=0.25)
@@ -126,7 +130,7 @@ class Planning:
         rounds = max(planner.rounds for planner, _ in self._planners.values())
         if rounds > plan.rounds:
             plan.rounds, self._active = rounds, team.now
-        patience = min(self._rounds, 10 + 2 * len(plan.tasks))
+        patience = min(self._rounds, 10 + 3 * len(plan.tasks))
         return not (
             0 < sum(task.value for task in plan.tasks.values()) <= plan.score
             or team.now >= min(self._seconds - 1e-9, self._active + _QUIET)
@@ -162,7 +166,11 @@ class Planning:
     def _update(self, name: str) -> None:
         planner, robot = self._planners[name]
         mate, plan = planner.mate, self.plan
-        planner.heat = self._heat * max(0.0, 1 - planner.rounds / max(1, self._rounds))
+        planner.heat = self._heat * (1 - planner.rounds % _SPELL / _SPELL)
+        if planner.rounds // _SPELL > self._spells.get(name, 0):
+            self._spells[name] = planner.rounds // _SPELL
+            if random.Random(f'{self._seed}:{name}:{planner.rounds}').random() < 0.6:
+                planner.start_over(robot, self._team.now)
         ready = len(mate.members) == len(plan.robots) or not mate.joining
         planner.update(robot, plan.tasks, self._team.now, ready=ready)
         mate.share(planner.facts)

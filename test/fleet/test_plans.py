@@ -8,6 +8,7 @@ import random
 import pytest
 
 from dcop_ros.cli.main import main
+from dcop_ros.scenarios.baselines import baseline
 from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.run import run_mission
 from support.ros import ROOT
@@ -128,6 +129,11 @@ def test_a_run_does_the_listed_tasks():
     assert recording.summary['violations'] == 0
     assert recording.summary['score']['auction'] > 0
     assert recording.frames[-1].plans[0].reasons == {'roof': 'lacks the skill crane'}
+
+
+def test_the_auction_runs_on_the_shipped_scenario():
+    scenario = load_scenario('task_allocation', ['duration=10'])
+    assert baseline(scenario, 'auction').scorer.world.score > 0
 
 
 def test_the_auction_gives_a_task_to_the_route_that_it_lengthens_least(tmp_path):

@@ -11,7 +11,7 @@ from typing import Any
 
 from dcop_ros.fleet import Router
 from dcop_ros.missions.allocation.policy import RoutePolicy
-from dcop_ros.scenarios import Action, Reading
+from dcop_ros.scenarios import Action, Grid, Reading
 
 
 class AuctionPolicy(RoutePolicy):
@@ -24,6 +24,10 @@ class AuctionPolicy(RoutePolicy):
         self._router = Router([], self._rules, self._distance)
         self._route: list[str] = []
         self._bids: dict[str, tuple[float, list[str]]] = {}
+
+    @classmethod
+    def radius(cls, settings: Any, grid: Grid | None) -> None:
+        """An auction is heard everywhere."""
 
     def sense(self, reading: Reading, now: float) -> None:
         super().sense(reading, now)

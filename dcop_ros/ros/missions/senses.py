@@ -94,9 +94,16 @@ class Battery:
         self._now = clock_of(node)
         self._heard_at = math.inf
         self._low = False
+        self._share: float | None = None
         node.create_subscription(
             BatteryState, 'battery_state', self._take, qos_profile_sensor_data
         )
+
+    def usable(self) -> float | None:
+        """Give the share that is left of the charge above the reserve; None if none was heard."""
+        if self._share is None:
+            return None
+        return self.energy() and (self._share - self._reserve) / (1 - self._reserve)
 
     def energy(self) -> float:
         """Give none at or below the reserve, and otherwise no limit."""
@@ -112,6 +119,7 @@ class Battery:
         if math.isnan(share) and message.capacity > 0:  # NaN stands for not measured
             share = message.charge / message.capacity
         if 0 <= share <= 1.1:  # gauges overshoot a little
+            self._share = min(share, 1.0)
             self._low = share <= self._reserve + _RECOVERY * self._low
         else:
             cause = f'its percentage is {share:.3g}, not from 0 to 1; the last charge stands'

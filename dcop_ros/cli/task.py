@@ -1,0 +1,155 @@
+"""`dcop task`: add, list, cancel and watch the tasks of a running fleet."""
+
+import argparse
+import json
+import math
+import secrets
+import sys
+import time
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from dcop_ros.cli.display import printable, table
+from dcop_ros.errors import InputError
+from dcop_ros.fleet.tasks import Point, Task, check_task
+from dcop_ros.ros.names import DEFAULT_TEAM
+
+if TYPE_CHECKING:
+    from dcop_ros.ros.fleet.client import FleetClient
+    from dcop_ros.ros.runtime import Runtime
+
+_WATCH_SECONDS = 0.5
+_ACTIONS = {
+    'add': 'give the fleet a task',
+    'list': 'show the open tasks, and those that finished last',
+    'cancel': 'withdraw a task',
+    'watch': 'print each change of a task, until Ctrl-C',
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest='action', metavar='ACTION', required=True)
+    for name, summary in _ACTIONS.items():
+        action = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        add = action.add_argument
+        add('--team', default=DEFAULT_TEAM, metavar='NAME', help='its name (default: %(default)s)')
+        add('--timeout', type=float, default=15, metavar='SECONDS', help='to find a robot (15)')
+        add('--json', action='store_true', help='print JSON')
+        if name == 'cancel':
+            add('name', metavar='NAME')
+        elif name == 'list':
+            add('--history', action='store_true', help='also show what has happened to each')
+        elif name == 'add':
+            add('--x', type=float, required=True, help="metres in the map's frame")
+            add('--y', type=float, required=True)
+            add(
+                '--then',
+                type=float,
+                nargs=2,
+                action='append',
+                default=[],
+                metavar=('X', 'Y'),
+                help='a further stop, to which the robot carries its load; may be repeated',
+            )
+            add('--name', help='adding the same task again under its name changes nothing')
+            add('--skills', default='', metavar='A,B', help='that its robot must have')
+            add('--need', type=int, default=1, metavar='N', help='robots at once (1)')
+            add('--value', type=float, metavar='POINTS', help='(1,000 a robot; a metre costs 1)')
+            add('--work', type=float, default=0.0, metavar='SECONDS', help='at each stop (0)')
+            for key in 'earliest', 'latest':
+                add(f'--{key}', metavar='TIME', help='seconds from now, or as in 2030-01-31T14:00')
+
+
+def run(args: argparse.Namespace) -> int:
+    from dcop_ros.ros import require_ros
+
+    if not args.timeout > 0:
+        raise InputError('must be above 0 seconds', '--timeout')
+    require_ros()
+    from dcop_ros.ros.fleet.client import FleetClient
+    from dcop_ros.ros.runtime import Runtime
+
+    task = _task(args) if args.action == 'add' else None
+    with Runtime(['--ros-args', '--disable-external-lib-logs']) as runtime:
+        client = FleetClient(runtime, args.team, args.timeout)
+        if task is not None:
+            new = client.add(task)
+            words = f'added {task.name}' if new else f'{task.name} was there already'
+            entry = {'name': task.name, 'accepted': True, 'new': new}
+            print(json.dumps(entry) if args.json else words)
+        elif args.action == 'cancel':
+            client.cancel(args.name)
+            entry = {'name': args.name, 'state': 'cancelled'}
+            print(json.dumps(entry) if args.json else f'cancelled {printable(args.name)}')
+        elif args.action == 'list':
+            tasks = client.list()
+            print(json.dumps(tasks) if args.json else _describe(tasks, args.history))
+        else:
+            _watch(runtime, client, args.json)
+    return 0
+
+
+def _task(args: argparse.Namespace) -> Task:
+    from dcop_ros.ros.fleet.messages import DEFAULT_VALUE
+
+    if args.value == 0:
+        raise InputError('a task worth nothing would never be done', '--value')
+    stops: list[Point] = [(args.x, args.y), *args.then]
+    task = Task(
+        f'task-{secrets.token_hex(4)}' if args.name is None else args.name,
+        tuple(stops),
+        DEFAULT_VALUE * max(1, min(args.need, 100)) if args.value is None else args.value,
+        args.work,
+        0.0 if args.earliest is None else _time(args.earliest, '--earliest'),
+        math.inf if args.latest is None else _time(args.latest, '--latest'),
+        tuple(word.strip() for word in args.skills.split(',') if word.strip()),
+        args.need,
+    )
+    return check_task(task)
+
+
+def _time(text: str, option: str) -> float:
+    try:
+        seconds = time.time() + float(text)
+    except ValueError:
+        try:
+            seconds = datetime.fromisoformat(text.replace('Z', '+00:00')).timestamp()
+        except ValueError:
+            cause = f'expected seconds from now, or a time such as 2030-01-31T14:00, not {text!r}'
+            raise InputError(cause, option) from None
+    if not 0 < seconds < 2**31 - 1:
+        raise InputError(f"{text!r} is outside ROS's times, which run from 1970 to 2038", option)
+    return seconds
+
+
+def _row(task: dict[str, Any]) -> tuple[str, ...]:
+    return task['name'], task['state'], ', '.join(task['robots']), task['reason']
+
+
+def _describe(tasks: list[dict[str, Any]], history: bool) -> str:
+    rows: list[tuple[str, ...]] = [('name', 'state', 'robots', 'reason')]
+    for task in tasks:
+        rows.append(_row(task))
+        for event in task['history'] if history else ():
+            when = time.strftime('  %m-%d %H:%M:%S', time.localtime(event['time']))
+            rows.append((when, event['event'], event['robot'], event['text']))
+    return table(rows) if tasks else 'no tasks'
+
+
+def _watch(runtime: 'Runtime', client: 'FleetClient', as_json: bool) -> None:
+    shown: set[tuple[str, ...]] = set()
+    tasks = client.list()
+    while True:
+        for task in tasks:
+            if _row(task) not in shown:
+                line = table([(time.strftime('%H:%M:%S'), *_row(task))])
+                print(json.dumps(task) if as_json else line, flush=True)
+        shown = set(map(_row, tasks))
+        if runtime.spin(lambda: runtime.ending, _WATCH_SECONDS):
+            return
+        try:
+            tasks = client.list()
+        except InputError as error:  # the fleet may come back
+            print(f'dcop: {printable(error)}', file=sys.stderr)
+        except KeyboardInterrupt:
+            return

@@ -1,0 +1,231 @@
+"""`robot` and `dcop task` over DDS, with bodies that are no part of the product."""
+
+import json
+import math
+import signal
+import subprocess
+import sys
+
+import pytest
+from geometry_msgs.msg import PoseStamped, TransformStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.task import Future
+
+from dcop_ros import InputError
+from dcop_ros.action import Work
+from dcop_ros.fleet import Task
+from dcop_ros.ros.fleet.client import FleetClient
+from dcop_ros.ros.fleet.robot import RobotNode
+from dcop_ros.ros.names import fresh_team
+from dcop_ros.ros.runtime import EXECUTOR_VARIABLE, LATCHED
+from support.bodies import Bodies
+from support.ros import PATIENCE, ROOT, spin_until
+
+MAP = ROOT / 'config' / 'maps' / 'warehouse.map'
+
+
+@pytest.fixture(autouse=True)
+def plain_executor(monkeypatch):
+    monkeypatch.setenv(EXECUTOR_VARIABLE, 'single-threaded')
+
+
+class Rig:
+    """A team's name, a node in a namespace of that name, and a client of the team."""
+
+    def __init__(self, runtime, folder):
+        self.runtime, self.folder, self.team = runtime, folder, fresh_team()
+        self.node = Node('rig', namespace=f'/{self.team}_body', context=runtime.context)
+        runtime.add(self.node)
+        self.client = FleetClient(runtime, self.team, PATIENCE)
+        self.processes = {}
+
+    def robot(self, **parameters):
+        """Start a robot in this process, on the topics of the rig's node."""
+        usual = {'name': 'r', 'team': self.team, 'state_dir': str(self.folder), 'stale': 60.0}
+        space = self.node.get_namespace()
+        node = RobotNode(usual | parameters, namespace=space, context=self.runtime.context)
+        self.runtime.add(node)
+        return node
+
+    def spawn(self, name, **parameters):
+        given = {'name': name, 'team': self.team, 'state_dir': self.folder / name, **parameters}
+        words = [word for key, value in given.items() for word in ('-p', f'{key}:={value}')]
+        space = ['-r', f'__ns:={self.node.get_namespace()}/{name}']
+        command = [sys.executable, ROOT / 'scripts' / 'robot', '--ros-args', *space, *words]
+        self.processes[name] = subprocess.Popen(command)
+
+    def dcop(self, *words):
+        command = [sys.executable, '-m', 'dcop_ros.cli.main', 'task', *words, '--json']
+        options = ['--team', self.team, '--timeout', str(PATIENCE)]
+        process = subprocess.Popen([*command, *options], stdout=subprocess.PIPE)
+        self.processes['dcop'] = process
+        spin_until(self.runtime, lambda: process.poll() is not None)
+        return json.loads(process.communicate()[0])
+
+    def stand(self, frame='map', topic='odom'):
+        """Publish odometry at (1, 1); give the message, to change."""
+        odometry, publisher = Odometry(), self.node.create_publisher(Odometry, topic, 10)
+        odometry.header.frame_id = frame
+        odometry.pose.pose.position.x = odometry.pose.pose.position.y = 1.0
+        self.node.create_timer(0.1, lambda: publisher.publish(odometry))
+        return odometry
+
+    def serve(self, kind, name, accept=lambda: True):
+        """Start an action server; list each goal's handle, and a future for its result."""
+        goals = []
+
+        async def execute(handle):
+            goals.append((handle, result := Future(executor=self.runtime.executor)))
+            return await result
+
+        self.server = ActionServer(
+            self.node,
+            kind,
+            name,
+            execute,
+            callback_group=ReentrantCallbackGroup(),
+            goal_callback=lambda _: GoalResponse.ACCEPT if accept() else GoalResponse.REJECT,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+        return goals
+
+    def until(self, condition):
+        """Wait until the tasks, by name, meet a condition; give them."""
+        for _ in range(PATIENCE * 4):
+            if condition(tasks := {task['name']: task for task in self.client.list()}):
+                return tasks
+            self.runtime.spin(lambda: False, 0.25)
+        raise AssertionError(tasks)
+
+
+@pytest.fixture
+def rig(runtime, tmp_path):
+    yield (rig := Rig(runtime, tmp_path))
+    for process in rig.processes.values():
+        process.kill()
+        process.wait()
+
+
+def task(name, *stops, **details):
+    return Task(name, stops, 1000.0, **details)
+
+
+def test_a_fleet_finishes_its_tasks_while_one_jams_one_dies_and_one_joins(rig):
+    starts = {'a': (1.25, 1.25), 'b': (13.25, 1.25), 'c': (1.25, 4.25)}
+    bodies = Bodies(rig.node, rig.folder, starts, MAP.read_text().splitlines()[4:], 0.5)
+    options = {'map': MAP, 'cell': 0.5, 'speed': 2, 'patience': 4, 'stale': 30}
+    for name in 'ab':
+        rig.spawn(name, navigation='topic', **options)
+    places = {'near_a': (5.25, 1.25), 'near_b': (8.25, 4.25), 'far': (4.25, 4.25)}
+    bodies.jammed.add('a')
+    assert rig.dcop('add', '--name', 'near_a', '--x', '5.25', '--y', '1.25')['new']
+    for name, place in places.items():
+        assert rig.client.add(task(name, place)) == (name != 'near_a')
+    rig.client.add(task('crane', (3.25, 1.25), skills=('crane',)))
+    spin_until(rig.runtime, lambda: bodies.goals['a'] and bodies.goals['b'])
+    rig.processes['b'].kill()
+    rig.spawn('c', navigation='topic', **options)
+    tasks = rig.until(lambda tasks: [t['state'] for t in tasks.values()].count('done') == 3)
+    for name, place in places.items():
+        (robot,) = tasks[name]['robots']
+        assert robot != 'a' and min(math.dist(at, place) for at in bodies.tracks[robot]) <= 0.5
+    setbacks = [e for t in tasks.values() for e in t['history'] if e['event'] == 'gave up']
+    assert any(e['robot'] == 'a' and 'no progress' in e['text'] for e in setbacks)
+    assert tasks['crane']['reason'].startswith('no robot has the skill crane')
+    count = len(bodies.goals['c'])
+    rig.client.add(task('last', (22.25, 1.25)))
+    rig.processes['a'].kill()
+    spin_until(rig.runtime, lambda: len(bodies.goals['c']) > count)
+    rig.processes['c'].send_signal(signal.SIGTERM)
+    spin_until(rig.runtime, lambda: bodies.goals['c'][-1].pose.position.x != 22.25)
+    stop = bodies.goals['c'][-1].pose.position
+    assert (stop.x, stop.y) in bodies.tracks['c']  # in the map's frame, not the odometry's
+    assert rig.processes['c'].wait(PATIENCE) == 0
+    rig.spawn('c', navigation='topic', **options)  # alone, from its journal
+    assert {entry['name'] for entry in rig.dcop('list')} == {*places, 'crane', 'last'}
+
+
+def test_a_frame_is_never_guessed_and_a_goal_is_repeated_until_the_robot_moves(rig):
+    odometry, goals = rig.stand('odom'), []
+    rig.robot(navigation='topic')
+    rig.client.add(task('job', (1.0, 5.0)))
+    rig.until(lambda tasks: "its frame is 'odom', not 'map'" in tasks['job']['reason'])
+    odometry.header.frame_id = 'map'
+    rig.until(lambda tasks: 'nothing listens to goal_pose' in tasks['job']['reason'])
+    rig.node.create_subscription(PoseStamped, 'goal_pose', goals.append, 10)
+    spin_until(rig.runtime, lambda: len(goals) >= 2)
+    assert goals[1].pose.orientation.z == pytest.approx(math.sin(math.pi / 4))
+    with pytest.raises(InputError, match='other details'):
+        rig.client.add(task('job', (2.0, 5.0)))
+    rig.client.cancel('job')
+    spin_until(rig.runtime, lambda: goals[-1].pose.position.y == 1)
+
+
+def test_the_users_node_does_the_work_on_a_map_from_the_topic(rig):
+    rig.stand()
+    rig.node.create_subscription(PoseStamped, 'goal_pose', lambda _: None, 10)
+    grid = OccupancyGrid(data=[100 * (column == 30) for _ in range(40) for column in range(50)])
+    grid.header.frame_id, info = 'map', grid.info
+    info.width, info.height, info.resolution = 50, 40, 0.1
+    rig.node.create_publisher(OccupancyGrid, 'map', LATCHED).publish(grid)
+    rig.robot(navigation='topic', hook=True, patience=1.0 * PATIENCE)
+    jobs = rig.serve(Work, 'work')
+    rig.client.add(task('box', (1.0, 1.0), (1.2, 1.0)))
+    rig.client.add(task('walled', (4.0, 1.0)))
+    for stop, success in enumerate([True, False]):
+        spin_until(rig.runtime, lambda stop=stop: len(jobs) > stop)
+        handle, result = jobs[stop]
+        assert (handle.request.task.name, handle.request.stop) == ('box', stop)
+        handle.succeed()
+        result.set_result(Work.Result(success=success, message='the shelf is full'))
+    rig.until(lambda tasks: tasks['box']['history'][-1]['text'] == 'the shelf is full')
+    rig.until(lambda tasks: tasks['walled']['reason'] == 'unreachable')
+
+
+def test_a_nav2_server_that_starts_late_aborts_and_is_cancelled(rig):
+    kind = pytest.importorskip('nav2_msgs.action').NavigateToPose
+    rig.stand()
+    robot = rig.robot(patience=6.0)
+    rig.client.add(task('job', (4.0, 1.0)))
+    rig.until(lambda tasks: 'no server of navigate_to_pose' in tasks['job']['reason'])
+    answers = iter([False])  # as Nav2 refuses goals until it is active
+    goals = rig.serve(kind, 'navigate_to_pose', lambda: next(answers, True))
+
+    def goal(number):
+        spin_until(rig.runtime, lambda: len(goals) > number)
+        return goals[number][0]
+
+    assert goal(0).request.pose.pose.position.x == 4
+    goal(0).abort()
+    goals[0][1].set_result(kind.Result())
+    rig.until(lambda tasks: 'Nav2 ended the goal' in tasks['job']['history'][-1]['text'])
+    goal(1).succeed()
+    goals[1][1].set_result(kind.Result())
+    rig.until(lambda tasks: tasks['job']['state'] == 'done')
+    for number, end in (2, lambda: rig.client.cancel('job2')), (3, robot.stop):
+        rig.client.add(task(f'job{number}', (6.0, 1.0)))
+        handle = goal(number)
+        end()
+        spin_until(rig.runtime, lambda handle=handle: handle.is_cancel_requested)
+        handle.canceled()
+        goals[number][1].set_result(kind.Result())
+    spin_until(rig.runtime, lambda: robot.settled)
+
+
+def test_the_pose_comes_from_tf2(rig):
+    tf2_ros = pytest.importorskip('tf2_ros')
+    rig.stand('odom')
+    goals, links = [], [TransformStamped(child_frame_id=name) for name in ('odom', 'base_link')]
+    for link, parent, x in zip(links, ('map', 'odom'), (5.0, 1.0)):
+        link.header.frame_id, link.transform.translation.x = parent, x
+    rig.broadcaster = tf2_ros.StaticTransformBroadcaster(rig.node)
+    rig.broadcaster.sendTransform(links)
+    rig.node.create_subscription(PoseStamped, 'goal_pose', goals.append, 10)
+    robot = rig.robot(navigation='topic')
+    rig.client.add(task('job', (9.0, 0.0)))
+    spin_until(rig.runtime, lambda: goals)
+    robot.stop()
+    spin_until(rig.runtime, lambda: goals[-1].pose.position.x == 6)
