@@ -47,12 +47,17 @@ class Agenda:
     @property
     def due(self) -> float:
         """When to look at the problem again, once no round is running."""
-        length, calm = max(self._wasted, _ROUND_TRIPS * self._round_trip), -math.inf
+        length, calm = self._length, -math.inf
         if length > _LONG_ROUND and (self._wasted or length > self._standing):
             calm = min(
                 max(self._moved_at, self._stirred_at) + length, self._ended + _RESTS * length
             )
         return max(min(self._change_at, self._retry_at), self._rest_until, calm)
+
+    @property
+    def _length(self) -> float:
+        """How long a round is likely to take."""
+        return max(self._wasted, _ROUND_TRIPS * self._round_trip)
 
     @property
     def limit(self) -> float:
@@ -108,7 +113,10 @@ class Agenda:
         # The pause lets the announcements that were held back during the round arrive.
         pause = timing.gather * (1 << min(max(self.disputes - 1, 0), _MOST_DOUBLINGS))
         self._rest_until = now + pause
-        self._disputed_since = min(self._disputed_since, now) if self.disputed else math.inf
+        # On a slow radio, a busy world causes one dispute after another, each about something else.
+        passing = futile and self._length > _LONG_ROUND and cause != (self.error or self.warning)
+        since = now if passing else min(self._disputed_since, now)
+        self._disputed_since = since if self.disputed else math.inf
         lasting = kind == 'input' or now - self._disputed_since >= timing.patience
         self.error, self.warning = (cause, '') if lasting or kind == 'fault' else ('', cause)
         if kind in ('finished', 'interrupt'):
