@@ -113,7 +113,8 @@ class Agenda:
         # The pause lets the announcements that were held back during the round arrive.
         pause = timing.gather * (1 << min(max(self.disputes - 1, 0), _MOST_DOUBLINGS))
         self._rest_until = now + pause
-        # On a slow radio, a busy world causes one dispute after another, each about something else.
+        # On a slow radio, a busy world causes one dispute after another, each about something
+        # else.
         passing = futile and self._length > _LONG_ROUND and cause != (self.error or self.warning)
         since = now if passing else min(self._disputed_since, now)
         self._disputed_since = since if self.disputed else math.inf

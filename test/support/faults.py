@@ -328,6 +328,7 @@ class LiveRun:
                 or set(health.live) != set(links[name]) & set(member.peers)
                 or not health.summary.startswith(('idle', 'going on without'))
                 or member.decision is None
+                or member.answered != member.version  # after a long round, the next one waits
                 or (member.decision.round, member.decision.stopped_by)
                 != (health.round, 'finished')
             ):
