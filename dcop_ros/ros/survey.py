@@ -79,7 +79,7 @@ def _member(agent: str, told: Mapping[str, Any], diagnosis: Any) -> dict[str, An
     sent = int(facts.get('packets_sent', 0))
 
     def below(prefix: str) -> dict[str, str]:
-        return {k.removeprefix(prefix): v for k, v in facts.items() if k.startswith(prefix)}
+        return {k.removeprefix(prefix): facts[k] for k in sorted(facts) if k.startswith(prefix)}
 
     return {
         'name': status.agent if status else agent,

@@ -54,11 +54,10 @@ def spinning(kind):
         done.set()
         thread.join()
         nodes = executor.get_nodes()
+        executor.shutdown()
         for node in nodes:
             if hasattr(node, 'mate'):
                 node.mate.close()
-        executor.shutdown()
-        for node in nodes:
             node.destroy_node()
         context.try_shutdown()
         if errors:
