@@ -88,5 +88,6 @@ def test_the_command_reports_time_and_bytes(tmp_path, capsys):
     save(chain(), tmp_path / 'chain.yaml')
     assert main(['solve', str(tmp_path / 'chain.yaml'), '--radio', 'delay=0.1', '--json']) == 0
     metrics = json.loads(capsys.readouterr().out)['metrics']
-    assert 1 < metrics['radio_seconds'] < 3 and metrics['wire_bytes'] > 1000
+    # At the least, a hop each to meet, to open the round, to go up the tree and to come down.
+    assert 4 * 0.1 < metrics['radio_seconds'] < 3 and metrics['wire_bytes'] > 1000
     assert main(['solve', str(tmp_path / 'chain.yaml'), '--radio=wifi', '--runtime=ros']) == 2

@@ -75,7 +75,8 @@ def test_the_counts_of_a_solve_worked_by_hand():
     # root sends each one value and the cost; each leaf then checks one row of 2.
     metrics = solve(path(3), 'dpop').metrics
     assert (metrics.messages, metrics.cycles, metrics.nccc) == (4, 2, 4 + 2)
-    assert metrics.bytes == 2 * (4 + 2 * 8) + 2 * (4 + 4 + 8)
+    offset = 8  # in each message
+    assert metrics.bytes == 2 * (4 + 2 * 8 + offset) + 2 * (4 + 4 + 8 + offset)
     assert metrics.setup_messages > 0
 
 
