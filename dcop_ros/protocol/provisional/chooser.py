@@ -25,6 +25,7 @@ from dcop_ros.protocol.provisional.stances import (
 )
 
 _MOST_BEATS = 40  # after a change; beliefs that still move then are going round in circles
+_MOST_BEATS_IN_NEED = 400  # while a variable has no value at all
 _EAGER_BEATS = 6  # after these, wishes are read in order, and change only every other time
 _REFUSED_BEATS = 3  # for which a claim waits for a budget to make room
 
@@ -98,7 +99,7 @@ class Chooser:
         before = self._board.heard.get(peer)
         self._board.hear(peer, stance)
         if peer in self._neighbours:
-            self._stirred = self._beats < _MOST_BEATS
+            self._stirred = self._has_beats()
             if not before or before.stance.outdated != stance.outdated:
                 self._wake()
             self.due = min(
@@ -140,7 +141,7 @@ class Chooser:
             # A new problem has had its step already.
             self._stirred = self._posed or self._wish()
             self._posed = False
-        self._stirred &= self._beats < _MOST_BEATS
+        self._stirred &= self._has_beats()
         self._settle()
         self.due = min(self._beat_at if self._stirred else math.inf, self._give_way(now, beat))
         stances = {peer: self._stance(peer, shown) for peer, shown in self._shown.items()}
@@ -152,6 +153,10 @@ class Chooser:
         heard = self._board.heard
         outdated = (heard[peer].stance.outdated for peer in self._neighbours if peer in heard)
         return number <= max([self._outdated, *outdated])
+
+    def _has_beats(self) -> bool:
+        in_need = len(self.values) < len(self._own)
+        return self._beats < (_MOST_BEATS_IN_NEED if in_need else _MOST_BEATS)
 
     def _answered(self) -> bool:
         return not self.outdates(self._result[0])
