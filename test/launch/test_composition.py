@@ -127,12 +127,13 @@ def test_bad_input_to_a_node_gives_exit_code_1(launch):
     assert 'agent: missing.yaml' in run.log()
 
 
-@pytest.mark.parametrize('name', ['agent', 'sensor'])
-def test_real_robots_below_their_own_namespaces_are_one_team(launch, name):
+@pytest.mark.parametrize('name', ['agent', 'sensor', 'robot'])
+def test_real_robots_below_their_own_namespaces_are_one_team(launch, name, tmp_path):
     team = fresh_team()
     given = {
         'agent': lambda n: {'name': f'r{n}', 'near': '5', 'facts': f'x={n} y=0 docks=[1,2.5]'},
         'sensor': lambda n: {'x': str(n), 'y': '0'},
+        'robot': lambda n: {'name': f'r{n}', 'state_dir': str(tmp_path / f'r{n}')},
     }[name]
     run = launch(*((f'r{n}', name, {'team': team, **given(n)}) for n in (1, 2)))
     with client() as (runtime, node):
