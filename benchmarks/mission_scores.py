@@ -38,7 +38,7 @@ def main():
     gc.set_threshold(200_000, 50, 100)
     print(
         '| Mission | Radio | Team | Greedy | Optimal | Team / optimal | Worst seed | Violations '
-        '| Bytes a second | Firm after |\n|---|---|' + '--:|' * 8
+        '| Bytes a second |\n|---|---|' + '--:|' * 7
     )
     for mission in args.missions:
         scenarios = [load_scenario(mission, [f'seed={n}', *args.set]) for n in range(args.seeds)]
@@ -50,13 +50,11 @@ def main():
             runs = [run(scenario, radio) for scenario in scenarios]
             team = [each['score']['team'] for each in runs]
             rate = statistics.mean(r['wire_bytes'] / r['agents'] / r['duration'] for r in runs)
-            delays = [r['decision_seconds']['median'] for r in runs if r['rounds']]
-            firm = f'{statistics.median(delays):.3f} s' if all(delays) and delays else '-'
             means = ' | '.join(f'{statistics.mean(s):,.1f}' for s in (team, greedy, optimal))
             print(
                 f'| `{mission}` | `{radio}` | {means} | {sum(team) / sum(optimal):.1%} '
                 f'| {min(t / o for t, o in zip(team, optimal)):.1%} '
-                f'| {sum(each["violations"] for each in runs)} | {rate:,.0f} | {firm} |',
+                f'| {sum(each["violations"] for each in runs)} | {rate:,.0f} |',
                 flush=True,
             )
 
