@@ -8,30 +8,17 @@ Prints a table of docs/results/fleet.md. The figures do not depend on the comput
 import argparse
 import statistics
 
+from mission_scores import EVERY_RADIO, run
+
 from dcop_ros.scenarios.baselines import baseline
-from dcop_ros.scenarios.faults import parse_faults
 from dcop_ros.scenarios.files import load_scenario
-from dcop_ros.scenarios.run import run_mission
-from dcop_ros.sim.weather import RADIOS
 
 BUSY = ['first_tasks=20', 'task_rate=2']
-ROWS = [*RADIOS, *(f'{name}-faults' for name in RADIOS)]
-
-
-def run(scenario, row):
-    """NAME-faults is a perfect radio with the plain faults of that radio's loss and delay."""
-    name, _, plain = row.partition('-')
-    texts = [f'{kind}:{getattr(RADIOS[name], kind)}@0' for kind in ('loss', 'delay')]
-    texts = [text for text in texts if plain and ':0.0@' not in text]
-    faults = parse_faults(texts, scenario.agents, scenario.settings.duration)
-    return run_mission(
-        scenario, faults=faults, radio='lan' if plain else name, baselines=[]
-    ).summary
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument('rows', nargs='*', default=ROWS, metavar='RADIO')
+    parser.add_argument('rows', nargs='*', default=EVERY_RADIO, metavar='RADIO')
     parser.add_argument('--busy', action='store_true', help='more tasks than can be done')
     parser.add_argument('--optimal', type=float, nargs=10, help='its scores, if they are known')
     args = parser.parse_args()

@@ -16,6 +16,8 @@ from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.run import run_mission
 from dcop_ros.sim.weather import RADIOS
 
+EVERY_RADIO = [*RADIOS, *(f'plain:{name}' for name in RADIOS if name != 'lan')]
+
 
 def run(scenario, radio):
     texts = []
@@ -30,8 +32,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     missions = ['sensor_tracking', 'coverage', 'task_allocation']
     parser.add_argument('--missions', nargs='+', default=missions)
-    plain = [f'plain:{name}' for name in RADIOS if name != 'lan']
-    parser.add_argument('--radios', nargs='+', default=[*RADIOS, *plain])
+    parser.add_argument('--radios', nargs='+', default=EVERY_RADIO)
     parser.add_argument('--seeds', type=int, default=10)
     parser.add_argument('--set', action='append', default=[], metavar='KEY=VALUE')
     args = parser.parse_args()

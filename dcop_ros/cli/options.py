@@ -54,6 +54,17 @@ def add_radio_argument(parser: argparse.ArgumentParser, about: str) -> None:
     parser.add_argument('--radio', metavar='RADIO', help=f'{about}: {choices}')
 
 
+def add_set_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--set`, for commands that read a scenario."""
+    parser.add_argument(
+        '--set',
+        action='append',
+        default=[],
+        metavar='KEY=VALUE',
+        help='replace a key of the scenario file; may be repeated',
+    )
+
+
 def check_output(path: str | None, option: str, inputs: Iterable[str]) -> None:
     """Refuse, before any long work, a file that cannot be written or that is being read."""
     if path is None:

@@ -24,13 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add('--rounds', type=int, default=ROUNDS, metavar='N', help=f'at most (default: {ROUNDS})')
     add('--timeout', type=float, metavar='SECONDS', help="on the radio's virtual clock")
     add('--seed', metavar='N', help="instead of the scenario's")
-    add(
-        '--set',
-        action='append',
-        default=[],
-        metavar='KEY=VALUE',
-        help='replace a key of the scenario file; may be repeated',
-    )
+    options.add_set_argument(parser)
     add('--json', action='store_true', help='print the plan as one JSON object')
     add('--report', metavar='OUT.html', help='also write a page with the routes and a timeline')
 

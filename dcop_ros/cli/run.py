@@ -42,13 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help='kill an agent; the simulator also has restart:AGENT@S[+DOWN], loss:SHARE@S[+LENGTH],'
         ' delay:SECONDS@S[+LENGTH] and partition:A,B@S[+LENGTH]; may be repeated',
     )
-    add(
-        '--set',
-        action='append',
-        default=[],
-        metavar='KEY=VALUE',
-        help='replace a key of the scenario file; may be repeated',
-    )
+    options.add_set_argument(parser)
     options.add_algorithm_arguments(parser, default=None)
     add(
         '--baselines',
