@@ -20,6 +20,7 @@ from dcop_ros.algorithms.search.messages import Value
 from dcop_ros.model.view import local_views
 from dcop_ros.protocol.agent import Solver
 from dcop_ros.protocol.computation import Stage
+from dcop_ros.protocol.handlers import checks, handles
 from dcop_ros.protocol.messages import MESSAGE_TYPES
 from dcop_ros.protocol.one_off import OneOffMember
 from dcop_ros.ros import channels
@@ -35,16 +36,16 @@ BALL = Value(*[(1,) if f.wire_type.endswith('[]') else 1 for f in MESSAGE_TYPES[
 
 def agents(node, team, me, other, stamps):
     class Rally(Stage):
-        messages = frozenset({Value})
-
-        def valid(self, sender, message):
+        @checks
+        def from_other(self, sender, message: Value):
             return sender == other
 
         def start(self):
             if me == 'ping':
                 self.context.send(other, BALL)
 
-        def handle(self, batch):
+        @handles
+        def hit(self, sender, message: Value):
             stamps.append((time.perf_counter(), time.process_time()))
             self.context.send(other, BALL)
 

@@ -25,7 +25,7 @@ def show(label, algorithm, problems):
 
 def start_together(search):
     """Wait for the deepest variable, which only a global clock allows."""
-    search.context.after(search.tree.shape.height - search.tree.depth + 1, search.backtrack)
+    search.context.after(search.tree.shape.height - search.tree.depth + 1, search.act)
 
 
 def overwrite(bounds, child, value, lower, upper, solution):

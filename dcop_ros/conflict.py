@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dcop_ros.algorithms.effort import steps
+from dcop_ros.algorithms.common.effort import steps
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.errors import InputError
 from dcop_ros.model.budgets import Budget

@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     from dcop_ros.protocol.agent import Solver
 
 _PACKAGE = 'dcop_ros.algorithms'
-_FAMILIES = ('auto', 'inference', 'search', 'ordered', 'budgets', 'satisfaction', 'local')
+_FAMILIES = (
+    'auto',
+    'inference',
+    'search',
+    'consistency',
+    'ordered',
+    'budgets',
+    'satisfaction',
+    'local',
+)
 
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm
@@ -69,7 +78,7 @@ def _letters(name: str) -> str:
 
 def _load(reference: str) -> Any:
     module, function = reference.split(':')
-    return getattr(import_module(f'{_PACKAGE}.{module}'), function)
+    return getattr(import_module(module, _PACKAGE), function)
 
 
 def _prepare(algorithm: Algorithm, settings: dict[str, Setting], view: 'LocalView') -> 'LocalView':

@@ -71,7 +71,7 @@ class Factor(ABC):
 
 
 class TableFactor(Factor):
-    """A factor that lists its costs."""
+    """A factor that lists its costs. They become read-only, since agents may share them."""
 
     def __init__(
         self,
@@ -83,6 +83,7 @@ class TableFactor(Factor):
     ) -> None:
         super().__init__(name, scope, costs.shape)
         self.costs = costs
+        costs.setflags(write=False)
         self.offset = offset
         self.owner = owner
 
@@ -132,6 +133,8 @@ class OpaqueFactor(Factor):
 
 def aligned(costs: Costs, scope: Sequence[str], order: Sequence[str]) -> Costs:
     """View a table over `scope` so that it broadcasts against a table over `order`."""
+    if scope == order:
+        return costs
     axes = [order.index(name) for name in scope]
     shape = [1] * len(order)
     for axis, size in zip(axes, costs.shape, strict=True):

@@ -5,11 +5,12 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from types import MappingProxyType
 from typing import Any
 
 from dcop_ros.model.view import LocalView
 from dcop_ros.protocol.computation import Clock, Computation, Context, Program, Report
-from dcop_ros.protocol.messages import MESSAGE_TYPES, Envelope
+from dcop_ros.protocol.messages import MESSAGE_TYPES, Envelope, MessageType
 
 Batch = tuple[list[Envelope], int, int]
 """What one step has for one other agent: the messages in order, and the sender's two logical
@@ -51,6 +52,16 @@ class Tally:
     by_type: dict[str, int] = field(default_factory=dict)
 
 
+class _Traffic:
+    """What an agent has sent of one type of message."""
+
+    __slots__ = ('arrays', 'bytes', 'messages', 'setup', 'size')
+
+    def __init__(self, kind: MessageType) -> None:
+        self.messages = self.bytes = 0
+        self.size, self.setup, self.arrays = kind.size, kind.setup, kind.arrays
+
+
 class Agent:
     """Takes batches and the time, and returns batches.
 
@@ -67,18 +78,11 @@ class Agent:
         self._directory = {name: info.agent for name, info in self.view.variables.items()}
         self._outbox: list[Envelope] = []
         self.clock = Clock()
+        settings = MappingProxyType(solver.settings)  # the simulator's agents share them
         self.computations = {
             own.variable.name: Computation(
                 solver.program,
-                Context(
-                    own,
-                    solver.settings,
-                    seed,
-                    team_size,
-                    self._directory,
-                    self._outbox,
-                    self.clock,
-                ),
+                Context(own, settings, seed, team_size, self._directory, self._outbox, self.clock),
             )
             for own in self.view.split()
         }
@@ -89,7 +93,7 @@ class Agent:
         self._stop_pending = False
         self._nccc = 0
         self._hops = 0
-        self._sent: dict[type, list[Any]] = {}
+        self._sent: dict[type, _Traffic] = {}
 
     @property
     def busy(self) -> bool:
@@ -119,13 +123,13 @@ class Agent:
     def tally(self) -> Tally:
         """The counters so far."""
         tally = Tally(nccc=self._nccc, hops=self._hops)
-        for cls, (count, size, _, counts) in self._sent.items():
-            if counts and count:
-                tally.messages += count
-                tally.bytes += size
-                tally.by_type[cls.__name__] = count
+        for cls, traffic in self._sent.items():
+            if not traffic.setup and traffic.messages:
+                tally.messages += traffic.messages
+                tally.bytes += traffic.bytes
+                tally.by_type[cls.__name__] = traffic.messages
             else:
-                tally.setup_messages += count
+                tally.setup_messages += traffic.messages
         return tally
 
     def valid(self, sender: str, envelope: Envelope) -> bool:
@@ -203,18 +207,19 @@ class Agent:
         nccc, hops, working = self._nccc, self._hops, False
         for envelope in self._outbox:
             message = envelope[2]
-            counter = sent.get(type(message))
-            if counter is None:
-                kind = MESSAGE_TYPES[type(message)]
-                counter = sent[kind.cls] = [0, 0, kind.size, not kind.setup]
-            if counter[3]:
+            traffic = sent.get(type(message))
+            if traffic is None:
+                traffic = sent[type(message)] = _Traffic(MESSAGE_TYPES[type(message)])
+            if not traffic.setup:
                 working, hops = True, self._hops + 1
+            for position in traffic.arrays:
+                message[position].flags.writeable = False
             agent = directory[envelope[1]]
             if agent == me:
                 self._local.append(envelope)
                 continue
-            counter[0] += 1
-            counter[1] += counter[2](message)
+            traffic.messages += 1
+            traffic.bytes += traffic.size(message)
             if agent in batches:
                 batches[agent][0].append(envelope)
             else:

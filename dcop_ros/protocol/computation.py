@@ -14,14 +14,15 @@ lossless links that keep the order between each two variables, and on nothing el
 
 import math
 import random
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Mapping
+from abc import ABC
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Final
 
 from dcop_ros.model.view import VariableView
-from dcop_ros.protocol.messages import Envelope, Message
+from dcop_ros.protocol.handlers import Handlers
+from dcop_ros.protocol.messages import WITH_EPOCH, Envelope, Message
 
 
 @dataclass
@@ -85,13 +86,13 @@ class Context:
         outbox: list[Envelope],
         clock: Clock,
     ) -> None:
-        self.view = view
+        self.view: Final = view
         self.name = view.variable.name
         self.size = view.variable.size
-        self.settings = settings
+        self.settings: Final = settings
         self.team_size = team_size
         self.directory = directory
-        self.outbox = outbox
+        self._outbox = outbox
         self.clock = clock
         self.timers: list[tuple[float, Callable[[], None]]] = []
         self.checks = 0
@@ -106,48 +107,65 @@ class Context:
 
     def send(self, target: str, message: Message) -> None:
         """Send a message to another variable."""
-        self.outbox.append((self.name, target, message))
+        self._outbox.append((self.name, target, message))
+
+    def send_all(self, targets: Iterable[str], message: Message) -> None:
+        """Send one message to several variables."""
+        name, outbox = self.name, self._outbox
+        for target in targets:
+            outbox.append((name, target, message))
 
     def after(self, ticks: float, callback: Callable[[], None]) -> None:
         """Call back after some ticks; a tick is about the time of one message hop."""
         self.timers.append((ticks, callback))
 
 
-class Stage(ABC):
-    """One phase of an algorithm at one variable. It sets `done` when the next may begin."""
+class Stage(Handlers, ABC):
+    """One phase of an algorithm at one variable. It sets `done` when the next may begin.
 
-    messages: ClassVar[frozenset[type]] = frozenset()
+    It marks a method with `checks` and one with `handles` for each type of message that it takes.
+    Where a program runs a stage more than once, the messages have a field `epoch`, and each run
+    takes only those of its own.
+    """
 
-    def __init__(self, context: Context) -> None:
+    lingers: ClassVar[bool] = False
+    """Whether its handlers still get messages when it is done."""
+
+    def __init__(self, context: Context, epoch: int = 0) -> None:
         self.context = context
+        self.epoch = epoch
         self.done = False
 
-    def takes(self, message: Message) -> bool:
+    def takes(self, message: Any) -> bool:
         """Say whether a message is for this stage."""
-        return type(message) in self.messages
+        kind = type(message)
+        return kind in self.handlers and (kind not in WITH_EPOCH or message.epoch == self.epoch)
 
-    @abstractmethod
-    def valid(self, sender: str, message: Any) -> bool:
-        """Say whether a message that it takes has a fit sender, and indices and lengths in range.
-
-        A whole batch is checked before any of it is handled, so judge only by what stays fixed.
-        """
-
-    @abstractmethod
     def start(self) -> None:
         """Begin."""
+        self.act()
 
-    @abstractmethod
     def handle(self, batch: list[Envelope]) -> None:
-        """Take all messages that have arrived, then act once."""
+        """Give each message that has arrived to its handler, then act once."""
+        handlers = self.handlers
+        for sender, _, heard in batch:
+            if self.done and not self.lingers:
+                return
+            handlers[type(heard)](self, sender, heard)
+        if not self.done:
+            self.act()
 
-    def stop(self) -> None:  # noqa: B027 - a stage that soon ends anyway needs no shortcut
+    def act(self) -> None:
+        """Do what the messages so far allow."""
+
+    def stop(self) -> None:
         """Wind down soon, on the best assignment known.
 
         Any variable may be told, at any time, and the others later.
         """
 
 
+Stages = Generator[Stage, None, None]
 Program = Callable[[Context], Generator[Stage, None, Any]]
 
 

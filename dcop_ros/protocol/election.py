@@ -11,7 +11,7 @@ to it, so the root is the same either way.
 import zlib
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY
@@ -19,7 +19,8 @@ from dcop_ros.model.goods import is_coupled, is_exclusive
 from dcop_ros.model.view import VariableView
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.echo import Echo
-from dcop_ros.protocol.messages import Cost, Envelope, Flag, Index, Integer, Name, message
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Cost, Flag, Index, Integer, Name, message
 
 _VIRTUAL = -(2**32)  # below any priority that a user can give
 _SCRAMBLED = 2**32  # above any
@@ -98,6 +99,11 @@ class Component:
     domain: int = 0
     ranks: dict[str, Rank] = field(default_factory=dict)
 
+    @property
+    def child_names(self) -> tuple[str, ...]:
+        """The same as `children`, under the name that a pseudo-tree has for them."""
+        return self.children
+
 
 def own_priority(view: VariableView) -> int:
     """Give a variable's priority. A virtual one comes last, which makes it a leaf."""
@@ -110,16 +116,14 @@ class Election(Stage):
     A program may elect again over other `neighbours`, which must be mutual, under a new `epoch`.
     """
 
-    messages = frozenset({Candidacy, Census})
     component: Component
 
     def __init__(
         self, context: Context, neighbours: Collection[str] | None = None, epoch: int = 0
     ) -> None:
-        super().__init__(context)
+        super().__init__(context, epoch)
         view = context.view
         self._neighbours = dict.fromkeys(view.neighbours if neighbours is None else neighbours)
-        self._epoch = epoch
         self._priority = own_priority(view)
         # A budget's virtual variable is a leaf, so the link to it does not make one central.
         self._degree = sum(not view.neighbours[name].virtual for name in self._neighbours)
@@ -134,32 +138,28 @@ class Election(Stage):
         self._wave.meet((-_FINAL, 0, root), parent)
         self._wave.untold = {}
 
-    def takes(self, message: Any) -> bool:
-        return type(message) in self.messages and message.epoch == self._epoch
-
-    def valid(self, sender: str, message: Any) -> bool:
+    @checks
+    def _from_neighbour(self, sender: str, heard: Candidacy | Census) -> bool:
         return sender in self._neighbours
 
-    def start(self) -> None:
-        self._spread()
-        self._echo()
+    @handles
+    def _on_candidacy(self, sender: str, heard: Candidacy) -> None:
+        self._ranks[sender] = (-heard.priority, -heard.degree, sender)
+        self._wave.meet((-heard.root_priority, -heard.root_degree, heard.root), sender)
 
-    def handle(self, batch: list[Envelope]) -> None:
-        if self.done:
-            return
+    @handles
+    def _on_census(self, sender: str, heard: Census) -> None:
         wave = self._wave
-        for sender, _, heard in batch:
-            if type(heard) is Census and heard.elected:
-                self._finish(heard)
-                return
-            if type(heard) is Census and sender == wave.parent and heard.root == wave.rank[2]:
-                self._hand_over(heard)
-                continue
+        if heard.elected:
+            self._finish(heard)
+        elif sender == wave.parent and heard.root == wave.rank[2]:
+            self._hand_over(heard)
+        else:
             self._ranks[sender] = (-heard.priority, -heard.degree, sender)
-            if type(heard) is Candidacy:
-                wave.meet((-heard.root_priority, -heard.root_degree, heard.root), sender)
-            elif (-heard.root_priority, heard.root) == wave.rank[::2]:
+            if (-heard.root_priority, heard.root) == wave.rank[::2]:
                 wave.hear(sender, heard)
+
+    def act(self) -> None:
         self._spread()
         self._echo()
 
@@ -169,9 +169,8 @@ class Election(Stage):
         if wave.untold and self._joined > _MOST_WAVES and -wave.rank[0] < _SCRAMBLED:
             wave.meet((-_SCRAMBLED - zlib.crc32(name.encode()), 0, name))
         priority, degree, root = wave.rank
-        candidacy = Candidacy(root, -priority, -degree, self._priority, self._degree, self._epoch)
-        for neighbour in wave.untold:
-            self.context.send(neighbour, candidacy)
+        candidacy = Candidacy(root, -priority, -degree, self._priority, self._degree, self.epoch)
+        self.context.send_all(wave.untold, candidacy)
         wave.untold = {}
 
     def _hand_over(self, census: Census) -> None:
@@ -217,7 +216,7 @@ class Election(Stage):
             exclusive=any(map(is_exclusive, counted)) or any(c.exclusive for c in below),
             coupled=is_coupled(view.factors, view.variable.name) or any(c.coupled for c in below),
             domain=max([view.variable.size, *(c.domain for c in below)]),
-            epoch=self._epoch,
+            epoch=self.epoch,
         )
         if wave.parent is not None:
             self.context.send(wave.parent, census)
@@ -229,8 +228,7 @@ class Election(Stage):
 
     def _finish(self, census: Census) -> None:
         children = tuple(sorted(self._wave.below))
-        for child in children:
-            self.context.send(child, census)
+        self.context.send_all(children, census)
         self.context.report.parent = self._wave.parent
         self.component = Component(
             root=census.root,

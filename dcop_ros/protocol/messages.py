@@ -3,12 +3,13 @@
 A message is a `NamedTuple` whose fields have the wire types below, registered in a family with
 `@message`. The files in msg/, the conversion to ROS and the byte counts all come from that one
 declaration. Messages are shared, not copied, in the simulator, so nobody may change an array
-after sending or receiving it.
+after sending or receiving it; sending makes it read-only.
 """
 
 import typing
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -35,6 +36,7 @@ Envelope = tuple[str, str, Any]
 
 _WIDTHS = {'bool': 1, 'uint32': 4, 'int64': 8, 'float32': 4, 'float64': 8}
 _LENGTH = 4
+ITEM_TYPES = (*_WIDTHS, 'string')
 
 
 class Field(NamedTuple):
@@ -49,22 +51,29 @@ class Field(NamedTuple):
 class MessageType:
     """What is known of a registered message class.
 
-    `size` gives a message's bytes: its fields as CDR lays them out, without padding.
+    No other class has its `name`. `size` gives a message's bytes: its fields as CDR lays them out,
+    without padding.
     """
 
     cls: type
+    name: str
     family: str
     setup: bool
     fields: tuple[Field, ...]
     size: Callable[[Any], int]
 
-    @property
-    def name(self) -> str:
-        """The name of the class, which no other message has."""
-        return self.cls.__name__
+    @cached_property
+    def arrays(self) -> tuple[int, ...]:
+        """The positions of the fields that are NumPy arrays."""
+        return tuple(at for at, field in enumerate(self.fields) if field.is_array)
 
 
 MESSAGE_TYPES: dict[type, MessageType] = {}
+WITH_EPOCH: set[type] = set()
+"""The classes with a field `epoch`, which says for which run of a stage a message is."""
+
+PLUGIN_FAMILY = 'plugin'
+"""The family of other packages' messages. Their names begin with their module's."""
 
 _M = TypeVar('_M', bound=type)
 
@@ -73,16 +82,28 @@ def message(family: str, *, setup: bool = False) -> Callable[[_M], _M]:
     """Register a message class. Messages marked `setup` count apart from the algorithm's."""
 
     def register(cls: _M) -> _M:
-        if any(known.name == cls.__name__ for known in MESSAGE_TYPES.values()):
-            raise TypeError(f'two messages are named {cls.__name__}')
-        fields = tuple(
-            Field(name, hint.__metadata__[0], hint == CostArray)
-            for name, hint in typing.get_type_hints(cls, include_extras=True).items()
-        )
-        MESSAGE_TYPES[cls] = MessageType(cls, family, setup, fields, _sizer(fields))
+        name = f'{cls.__module__}.{cls.__name__}' if family == PLUGIN_FAMILY else cls.__name__
+        if any(known.name == name for known in MESSAGE_TYPES.values()):
+            raise TypeError(f'two messages are named {name}')
+        fields = _fields(cls)
+        MESSAGE_TYPES[cls] = MessageType(cls, name, family, setup, fields, _sizer(fields))
+        if any(field.name == 'epoch' for field in fields):
+            WITH_EPOCH.add(cls)
         return cls
 
     return register
+
+
+def _fields(cls: type) -> tuple[Field, ...]:
+    if not hasattr(cls, '_fields'):
+        raise TypeError(f'the message {cls.__name__} must be a NamedTuple')
+    fields = []
+    for name, hint in typing.get_type_hints(cls, include_extras=True).items():
+        wire_type = getattr(hint, '__metadata__', [''])[0]
+        if str(wire_type).removesuffix('[]') not in ITEM_TYPES:
+            raise TypeError(f'{cls.__name__}.{name} needs a wire type, such as Index or CostList')
+        fields.append(Field(name, wire_type, hint == CostArray))
+    return tuple(fields)
 
 
 def in_range(values: Sequence[int], sizes: Sequence[int]) -> bool:

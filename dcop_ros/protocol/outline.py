@@ -8,16 +8,17 @@ The flood is given up, by all, once anyone knows of too many variables.
 """
 
 import math
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.variables import MAX_DOMAIN
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component, Election, own_priority
-from dcop_ros.protocol.messages import Envelope, Flag, Indices, Integers, Names, message
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Flag, Indices, Integers, Names, message
 from dcop_ros.protocol.pseudotree import Child, PseudoTree, TreeShape, unexpandable
 
 MOST_VARIABLES = 24
@@ -47,22 +48,22 @@ class Entry(NamedTuple):
 class Outline(Stage):
     """Ends with `graph` set, or None if it was given up."""
 
-    messages = frozenset({Entries})
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         view = context.view
         own = Entry(context.name, own_priority(view), context.size, tuple(view.neighbours))
         self.graph: dict[str, Entry] | None = {own.name: own}
         self._own = own
+        self._news: dict[Entry, set[str]] = {}  # each with the neighbours that sent it
 
-    def valid(self, sender: str, message: Any) -> bool:
-        count = len(message.variables)
+    @checks
+    def _fits(self, sender: str, heard: Entries) -> bool:
+        count = len(heard.variables)
         return (
             sender in self.context.view.neighbours
-            and count == len(message.priorities) == len(message.sizes) == len(message.degrees)
-            and sum(message.degrees) == len(message.neighbours)
-            and all(0 < size <= MAX_DOMAIN for size in message.sizes)
+            and count == len(heard.priorities) == len(heard.sizes) == len(heard.degrees)
+            and sum(heard.degrees) == len(heard.neighbours)
+            and all(0 < size <= MAX_DOMAIN for size in heard.sizes)
         )
 
     def start(self) -> None:
@@ -72,24 +73,23 @@ class Outline(Stage):
         if extent > INFINITY // (3 * MOST_VARIABLES) or unexpandable(view.factors):
             self._give_up()
         else:
-            self._spread({self._own: set()})
+            self._news[self._own] = set()
+            self.act()
 
-    def handle(self, batch: list[Envelope]) -> None:
-        if self.done or self.graph is None:
-            return
-        news: dict[Entry, set[str]] = {}
-        for sender, _, heard in batch:
-            if heard.given_up:
-                self._give_up()
-                return
-            for entry in _read(heard):
-                if entry in news or entry.name not in self.graph:
-                    self.graph[entry.name] = entry
-                    news.setdefault(entry, set()).add(sender)
-        self._spread(news)
-
-    def _spread(self, news: Mapping[Entry, set[str]]) -> None:
+    @handles
+    def _on_entries(self, sender: str, heard: Entries) -> None:
         assert self.graph is not None
+        if heard.given_up:
+            self._give_up()
+            return
+        for entry in _read(heard):
+            if entry in self._news or entry.name not in self.graph:
+                self.graph[entry.name] = entry
+                self._news.setdefault(entry, set()).add(sender)
+
+    def act(self) -> None:
+        assert self.graph is not None
+        news, self._news = self._news, {}
         named = {name for entry in self.graph.values() for name in entry.neighbours}
         if len(named | self.graph.keys()) > MOST_VARIABLES:
             self._give_up()
@@ -110,8 +110,7 @@ class Outline(Stage):
 
     def _give_up(self) -> None:
         self.graph, self.done = None, True
-        for neighbour in self._own.neighbours:
-            self.context.send(neighbour, Entries(True))
+        self.context.send_all(self._own.neighbours, Entries(True))
 
 
 def _read(heard: Entries) -> Iterator[Entry]:
@@ -189,9 +188,9 @@ class _Layout:
         path, separator = self._paths[name], self._separators[name]
         parent = context.report.parent = path[-1] if path else None
         children = [child for child, above in self._paths.items() if above[-1:] == (name,)]
-        known = {*path, name}
         component = Component(self.root, parent, tuple(children))
         return PseudoTree(
+            name=name,
             component=component,
             parent=parent,
             children=tuple(
@@ -207,7 +206,7 @@ class _Layout:
                 for other, above in self._paths.items()
                 if other in view.neighbours and name in above
             },
-            factors=tuple(factor for factor in view.factors if known.issuperset(factor.scope)),
+            touching=view.factors,
             shape=self.shape,
         )
 

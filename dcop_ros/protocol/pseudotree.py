@@ -11,14 +11,15 @@ import math
 from collections.abc import Collection, Generator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dcop_ros.model.costs import MAX_TABLE
 from dcop_ros.model.factors import Factor, TableFactor
 from dcop_ros.model.variables import MAX_DOMAIN
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component, Election
-from dcop_ros.protocol.messages import Envelope, Index, Indices, Name, Names, Real, message
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Index, Indices, Name, Names, Real, message
 
 
 @message('tree', setup=True)
@@ -80,10 +81,11 @@ class PseudoTree:
     `separator` holds the ancestors that constrain this variable or one below it, from the root
     down, so that the parent is last; `sizes` holds their domain sizes. `above` holds the
     neighbours among them. `below` maps each other neighbour, in preorder, to the child whose
-    subtree it is in. `factors` are those that it evaluates, as the lowest of their scopes.
-    `variables` counts its subtree, hidden variables and itself included.
+    subtree it is in. `touching` holds all factors of the variable, in the form that the
+    algorithm has given them. `variables` counts its subtree, hidden variables and itself included.
     """
 
+    name: str
     component: Component
     parent: str | None
     children: tuple[Child, ...]
@@ -93,29 +95,42 @@ class PseudoTree:
     sizes: tuple[int, ...]
     above: tuple[str, ...]
     below: dict[str, str]
-    factors: tuple[Factor, ...]
+    touching: tuple[Factor, ...]
     shape: TreeShape
+
+    @cached_property
+    def factors(self) -> tuple[Factor, ...]:
+        """The factors that this variable evaluates, as the lowest of their scopes."""
+        known = {*self.above, self.name}
+        return tuple(factor for factor in self.touching if known.issuperset(factor.scope))
+
+    @cached_property
+    def child_names(self) -> tuple[str, ...]:
+        """The names of the children."""
+        return tuple(child.name for child in self.children)
+
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        """The order of this variable and its neighbours, from the root down."""
+        return {name: rank for rank, name in enumerate((*self.above, self.name, *self.below))}
 
     def lowest(self, scope: Collection[str]) -> str | None:
         """Name the lowest variable of a scope of this one's, or None if none is below it."""
-        order = self._order
-        return max((name for name in scope if name in order), key=order.__getitem__, default=None)
-
-    @cached_property
-    def _order(self) -> dict[str, int]:
-        return {name: position for position, name in enumerate(self.below)}
+        below = (name for name in scope if name in self.below)
+        return max(below, key=self.ranks.__getitem__, default=None)
 
 
 class TreeBuilder(Stage):
-    """Ends with `tree` set."""
+    """Ends with `tree` set, in which the variable's constraints are `factors`."""
 
-    messages = frozenset({Descend, Ascend, TreeShape})
     tree: PseudoTree
 
-    def __init__(self, context: Context, component: Component, epoch: int = 0) -> None:
-        super().__init__(context)
+    def __init__(
+        self, context: Context, component: Component, factors: tuple[Factor, ...], epoch: int
+    ) -> None:
+        super().__init__(context, epoch)
         self._component = component
-        self._epoch = epoch
+        self._factors = factors
         self._unvisited = sorted(component.ranks, key=component.ranks.__getitem__, reverse=True)
         self._path: tuple[str, ...] = ()
         self._above: dict[str, int] = {}
@@ -124,49 +139,41 @@ class TreeBuilder(Stage):
         self._children: list[Child] = []
         self._subtrees: list[Ascend] = []
 
-    def takes(self, message: Any) -> bool:
-        return type(message) in self.messages and message.epoch == self._epoch
+    @checks
+    def _path_fits(self, sender: str, heard: Descend) -> bool:
+        ours = sender in self._component.ranks and heard.path[-1:] == (sender,)
+        return ours and self.context.name not in heard.path
 
-    def valid(self, sender: str, message: Any) -> bool:
-        if sender not in self._component.ranks:
-            return False
-        if type(message) is Descend:
-            return message.path[-1:] == (sender,) and self.context.name not in message.path
-        if type(message) is Ascend:
-            return (
-                len(message.depths) == len(message.sizes)
-                and len(message.linked) == len(message.reaches)
-                and message.depths[-1:] == (len(self._path),)
-                and max(message.depths) == len(self._path)
-                and all(0 < size <= MAX_DOMAIN for size in message.sizes)
-            )
+    @checks
+    def _subtree_fits(self, sender: str, heard: Ascend) -> bool:
+        return (
+            sender in self._component.ranks
+            and len(heard.depths) == len(heard.sizes)
+            and len(heard.linked) == len(heard.reaches)
+            and heard.depths[-1:] == (len(self._path),)
+            and max(heard.depths) == len(self._path)
+            and all(0 < size <= MAX_DOMAIN for size in heard.sizes)
+        )
+
+    @checks
+    def _from_parent(self, sender: str, heard: TreeShape) -> bool:
         return self._path[-1:] == (sender,)
 
     def start(self) -> None:
         if self._component.parent is None:
             self._pass_token()
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for sender, _, heard in batch:
-            if self.done:
-                return
-            if type(heard) is TreeShape:
-                self._finish(heard)
-                continue
-            if type(heard) is Descend:
-                self._enter(heard.path)
-            else:
-                self._adopt(sender, heard)
-            self._pass_token()
-
-    def _enter(self, path: tuple[str, ...]) -> None:
-        self._path = path
+    @handles
+    def _enter(self, sender: str, heard: Descend) -> None:
+        self._path = path = heard.path
         ranks, neighbours = self._component.ranks, self.context.view.neighbours
         # A path can be thousands long, so it is searched by built-ins and not by a loop.
         depths = itertools.compress(itertools.count(), map(ranks.__contains__, path))
         self._above = {path[depth]: depth for depth in depths}
         self._sizes = {depth: neighbours[name].size for name, depth in self._above.items()}
+        self._pass_token()
 
+    @handles
     def _adopt(self, child: str, subtree: Ascend) -> None:
         branch = (*self._path, self.context.name)
         separator = tuple(branch[depth] for depth in subtree.depths)
@@ -174,22 +181,20 @@ class TreeBuilder(Stage):
         self._subtrees.append(subtree)
         self._sizes.update(zip(subtree.depths[:-1], subtree.sizes[:-1], strict=True))
         self._below.update((n, child) for n in subtree.linked if n in self._component.ranks)
+        self._pass_token()
 
     def _pass_token(self) -> None:
         while self._unvisited:
             neighbour = self._unvisited.pop()
             if neighbour not in self._above and neighbour not in self._below:
-                self.context.send(
-                    neighbour, Descend((*self._path, self.context.name), self._epoch)
-                )
+                self.context.send(neighbour, Descend((*self._path, self.context.name), self.epoch))
                 return
         mine = self._summary()
         if self._path:
             self.context.send(self._path[-1], mine)
         else:
-            self._finish(
-                TreeShape(mine.height, mine.width, mine.largest_table, mine.widest, self._epoch)
-            )
+            shape = TreeShape(mine.height, mine.width, mine.largest_table, mine.widest, self.epoch)
+            self._finish(self.context.name, shape)
 
     def _summary(self) -> Ascend:
         name, depth, subtrees = self.context.name, len(self._path), self._subtrees
@@ -202,7 +207,7 @@ class TreeBuilder(Stage):
         largest, widest = max(
             [
                 (math.prod(sizes, start=1.0), name),
-                (unexpandable(self.context.view.factors), name),
+                (unexpandable(self._factors), name),
                 *((subtree.largest_table, subtree.widest) for subtree in subtrees),
             ]
         )
@@ -216,17 +221,18 @@ class TreeBuilder(Stage):
             width=max([len(depths), *(subtree.width for subtree in subtrees)]),
             largest_table=largest,
             widest=widest,
-            epoch=self._epoch,
+            epoch=self.epoch,
         )
 
-    def _finish(self, shape: TreeShape) -> None:
+    @handles
+    def _finish(self, sender: str, shape: TreeShape) -> None:
         context = self.context
         for child in self._children:
             context.send(child.name, shape)
         depths = sorted(self._sizes)
-        known = {*self._above, context.name}
         context.report.parent = self._path[-1] if self._path else None
         self.tree = PseudoTree(
+            name=context.name,
             component=self._component,
             parent=context.report.parent,
             children=tuple(self._children),
@@ -236,7 +242,7 @@ class TreeBuilder(Stage):
             sizes=tuple(self._sizes[depth] for depth in depths),
             above=tuple(self._above),
             below=self._below,
-            factors=tuple(f for f in context.view.factors if known.issuperset(f.scope)),
+            touching=self._factors,
             shape=shape,
         )
         self._subtrees.clear()
@@ -263,11 +269,17 @@ def elect(
 
 
 def build_pseudotree(
-    context: Context, component: Component | None = None, epoch: int = 0
+    context: Context,
+    component: Component | None = None,
+    epoch: int = 0,
+    factors: tuple[Factor, ...] | None = None,
 ) -> Generator[Stage, None, PseudoTree]:
-    """Build the pseudo-tree within a program, after an election unless there has been one."""
+    """Build the pseudo-tree within a program, after an election unless there has been one.
+
+    `factors` may stand in for those of the view, if they link the same neighbours.
+    """
     if component is None:
         component = yield from elect(context, epoch=epoch)
-    builder = TreeBuilder(context, component, epoch)
+    builder = TreeBuilder(context, component, factors or context.view.factors, epoch)
     yield builder
     return builder.tree

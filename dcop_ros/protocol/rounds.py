@@ -12,7 +12,6 @@
 import math
 from collections.abc import Collection, Sequence
 from enum import Enum, auto
-from typing import Any
 
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY
@@ -20,6 +19,7 @@ from dcop_ros.model.variables import Value
 from dcop_ros.protocol.agent import Agent, Batch, Solver
 from dcop_ros.protocol.echo import Echo
 from dcop_ros.protocol.fingerprints import Fingerprints
+from dcop_ros.protocol.handlers import Handlers, checks, handles
 from dcop_ros.protocol.local_problem import LocalProblem
 from dcop_ros.protocol.messages import Envelope, Message, in_range
 from dcop_ros.protocol.packet import (
@@ -60,7 +60,7 @@ _MOVES = {
 }
 
 
-class Round:
+class Round(Handlers):
     """Moves through the phases, and ends with `decision` or `failure` set. Time is in ticks."""
 
     def __init__(
@@ -125,7 +125,7 @@ class Round:
                 if envelope[1]:
                     if agent is None or not agent.valid(peer, envelope):
                         return False
-                elif not self._fits(peer, envelope[2]):
+                elif not self.valid(peer, envelope[2]):
                     return False
         except Exception:  # a check that a message breaks has refused it
             return False
@@ -138,7 +138,7 @@ class Round:
             if envelope[1]:
                 batch.append(envelope)
             elif self.running:
-                self._obey(peer, envelope[2])
+                self.dispatch(peer, envelope[2])
         if batch and self.running:
             self.inbox.append((batch, nccc, hops))
 
@@ -218,38 +218,57 @@ class Round:
         known = self.problem.view.variables.values()
         return sorted(info.name for info in known if info.agent == agent and not info.virtual)
 
-    def _fits(self, peer: str, heard: Any) -> bool:
-        kind = type(heard)
-        if kind is RoundValues:
-            known = self.problem.view.variables
-            sizes = [known[name].size for name in self._variables_of(peer)]
-            return in_range(heard.values, sizes)
-        if kind is RoundVote or kind is RoundCommit:
-            return (
-                0 <= min(heard.cost, heard.bound) <= max(heard.cost, heard.bound) <= INFINITY
-                and -INFINITY <= heard.offset <= 0
-                and 0 < heard.agents < 2**24
-                and heard.stopped_by in _ENDINGS
-                and (kind is RoundVote or self.voted)
-            )
-        if kind is RoundHalt:
-            return heard.stopped_by in ('timeout', 'interrupt')
-        return kind is RoundWave or (kind is RoundAbort and heard.kind in ABORT_KINDS)
+    @checks
+    def _values_fit(self, peer: str, heard: RoundValues) -> bool:
+        known = self.problem.view.variables
+        return in_range(heard.values, [known[name].size for name in self._variables_of(peer)])
 
-    def _obey(self, peer: str, heard: Any) -> None:
-        kind = type(heard)
-        if kind is RoundValues:
-            self.indices.update(zip(self._variables_of(peer), heard.values))
-            self._unpriced.discard(peer)
-        elif kind is RoundCommit:
-            self._commit(heard, peer)
-        elif kind is RoundHalt:
-            self.halt(heard.stopped_by)
-        elif kind is RoundAbort:
-            self.abort(heard.kind, heard.cause, peer)
-        elif kind is RoundWave:
-            self._wave.meet((-heard.degree, heard.leader), peer)
-        elif self._wave.rank and heard.leader == self._wave.rank[1]:
+    @checks
+    def _totals_fit(self, peer: str, heard: RoundVote | RoundCommit) -> bool:
+        return (
+            0 <= min(heard.cost, heard.bound) <= max(heard.cost, heard.bound) <= INFINITY
+            and -INFINITY <= heard.offset <= 0
+            and 0 < heard.agents < 2**24
+            and heard.stopped_by in _ENDINGS
+            and (isinstance(heard, RoundVote) or self.voted)
+        )
+
+    @checks
+    def _halt_fits(self, peer: str, heard: RoundHalt) -> bool:
+        return heard.stopped_by in ('timeout', 'interrupt')
+
+    @checks
+    def _abort_fits(self, peer: str, heard: RoundAbort) -> bool:
+        return heard.kind in ABORT_KINDS
+
+    @checks
+    def _wave_fits(self, peer: str, heard: RoundWave) -> bool:
+        return True
+
+    @handles
+    def _on_values(self, peer: str, heard: RoundValues) -> None:
+        self.indices.update(zip(self._variables_of(peer), heard.values))
+        self._unpriced.discard(peer)
+
+    @handles
+    def _on_commit(self, peer: str, heard: RoundCommit) -> None:
+        self._commit(heard, peer)
+
+    @handles
+    def _on_halt(self, peer: str, heard: RoundHalt) -> None:
+        self.halt(heard.stopped_by)
+
+    @handles
+    def _on_abort(self, peer: str, heard: RoundAbort) -> None:
+        self.abort(heard.kind, heard.cause, peer)
+
+    @handles
+    def _on_wave(self, peer: str, heard: RoundWave) -> None:
+        self._wave.meet((-heard.degree, heard.leader), peer)
+
+    @handles
+    def _on_vote(self, peer: str, heard: RoundVote) -> None:
+        if self._wave.rank and heard.leader == self._wave.rank[1]:
             self._wave.hear(peer, heard)
 
     def _move(self, phase: Phase) -> None:

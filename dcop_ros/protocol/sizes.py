@@ -31,9 +31,8 @@ def load_size(envelopes: Iterable[Envelope]) -> int:
     """Give the bytes of some messages in a frame."""
     total = 0
     for source, target, told in envelopes:
-        kind = type(told)
-        total += MESSAGE_TYPES[kind].size(told) + _ENVELOPE
-        total += len(kind.__name__) + len(source) + len(target)
+        kind = MESSAGE_TYPES[type(told)]
+        total += kind.size(told) + _ENVELOPE + len(kind.name) + len(source) + len(target)
     return total
 
 

@@ -8,9 +8,9 @@ notice.
 import pytest
 
 import dcop_ros
+from dcop_ros.algorithms.common.local_costs import LocalCosts
 from dcop_ros.algorithms.search.bounds import Bounds
 from dcop_ros.algorithms.search.core import Search
-from dcop_ros.algorithms.search.local_costs import LocalCosts
 from support.problems import random_spec
 from support.simulation import assert_optimal, simulate
 

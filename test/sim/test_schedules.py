@@ -11,6 +11,7 @@ from dcop_ros.algorithms.inference.dpop import Choice
 from dcop_ros.model.view import local_views
 from dcop_ros.protocol.agent import Agent, Solver
 from dcop_ros.protocol.computation import Stage
+from dcop_ros.protocol.handlers import checks, handles
 from dcop_ros.protocol.messages import MESSAGE_TYPES
 from dcop_ros.sim.schedules import RandomNetwork
 from dcop_ros.sim.solve import Simulation
@@ -24,9 +25,8 @@ class Heard(NamedTuple):
 class Chatter(Stage):
     """Sends its neighbours 20 numbered messages, one a tick, and notes what it hears."""
 
-    messages = frozenset({Choice})
-
-    def valid(self, sender, message):
+    @checks
+    def anything(self, sender, message: Choice):
         return True
 
     def start(self, number=0):
@@ -36,8 +36,9 @@ class Chatter(Stage):
         if number < 19:
             self.context.after(1, lambda: self.start(number + 1))
 
-    def handle(self, batch):
-        self.heard += [Heard(sender, message.cost) for sender, _, message in batch]
+    @handles
+    def note(self, sender, message: Choice):
+        self.heard.append(Heard(sender, message.cost))
 
 
 def chatter(context):

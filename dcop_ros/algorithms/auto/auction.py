@@ -15,20 +15,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcop_ros.algorithms.auto.conference import Convergecast
 from dcop_ros.algorithms.auto.market import clear
-from dcop_ros.algorithms.effort import steps
+from dcop_ros.algorithms.common.effort import steps
 from dcop_ros.model.costs import INFINITY, Costs
 from dcop_ros.model.factors import Factor, TableFactor
 from dcop_ros.model.global_constraints import AllDifferentFactor
 from dcop_ros.model.goods import Good, goods_of
 from dcop_ros.model.view import VariableView
 from dcop_ros.protocol.computation import Context
+from dcop_ros.protocol.convergecast import Gathering
 from dcop_ros.protocol.election import Component
+from dcop_ros.protocol.handlers import checks, handles
 from dcop_ros.protocol.messages import (
     Cost,
     CostList,
-    Envelope,
     Flag,
     Index,
     Indices,
@@ -110,19 +110,18 @@ class Auctioneer:
         return settled or stopping or self.rounds >= self._most_rounds
 
 
-class Auction(Convergecast):
+class Auction(Gathering[AuctionBids]):
     """The auction at one variable; the root has the `auctioneer`.
 
     It ends with the awarded `value`, and the price of each own value in `prices`.
     """
-
-    messages = frozenset({AuctionBids, AuctionPrices})
 
     def __init__(
         self, context: Context, component: Component, auctioneer: Auctioneer | None, epoch: int
     ) -> None:
         super().__init__(context, component, epoch)
         view = context.view
+        self.component = component
         self._auctioneer = auctioneer
         costs = _least_costs(view)
         context.checks += context.size * len(view.counted)
@@ -138,37 +137,33 @@ class Auction(Convergecast):
         self.prices = np.zeros(context.size, dtype=np.int64)
         self.value = int(costs.argmin())
 
-    def valid(self, sender: str, message: Any) -> bool:
-        most = self.component.ceiling + 1
-        if type(message) is AuctionBids:
-            return (
-                sender in self.component.children
-                and len(set(map(len, message[2:7]))) == 1
-                and message.variables <= self.component.links
-                and 0 <= message.floor <= INFINITY
-                and all(bidder < message.variables for bidder in message.bidders)
-                and all(0 <= amount < most for amount in message.amounts)
-            )
+    def fits(self, child: str, heard: AuctionBids) -> bool:
         return (
-            sender == self.component.parent
-            and len(message.rules) == len(message.counts)
-            and sum(message.counts) == len(message.labels) == len(message.prices)
-            and all(0 <= price <= most for price in message.prices)
-            and len(message.awards) == 1 + sum(below.variables for below in self._subtrees)
-            and message.awards[0] <= len(self._bids)
+            len(set(map(len, heard[2:7]))) == 1
+            and heard.variables <= self.component.links
+            and 0 <= heard.floor <= INFINITY
+            and all(bidder < heard.variables for bidder in heard.bidders)
+            and all(0 <= amount <= self.component.ceiling for amount in heard.amounts)
         )
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for envelope in batch:
-            heard = envelope[2]
-            if type(heard) is AuctionBids:
-                self.gather([envelope])
-            elif not self.done:
-                rules = (r for r, count in zip(heard.rules, heard.counts) for _ in range(count))
-                prices = dict(zip(zip(rules, heard.labels), heard.prices))
-                self._hand_down(prices, heard.awards, heard.final, heard.keep)
+    @checks
+    def _prices_fit(self, sender: str, heard: AuctionPrices) -> bool:
+        return (
+            sender == self.component.parent
+            and len(heard.rules) == len(heard.counts)
+            and sum(heard.counts) == len(heard.labels) == len(heard.prices)
+            and all(0 <= price <= self.component.ceiling + 1 for price in heard.prices)
+            and len(heard.awards) == 1 + sum(below.variables for below in self._subtrees)
+            and heard.awards[0] <= len(self._bids)
+        )
 
-    def merge(self, below: list[AuctionBids]) -> AuctionBids:
+    @handles
+    def _on_prices(self, sender: str, heard: AuctionPrices) -> None:
+        rules = (rule for rule, count in zip(heard.rules, heard.counts) for _ in range(count))
+        prices = dict(zip(zip(rules, heard.labels), heard.prices))
+        self._hand_down(prices, heard.awards, heard.final, heard.keep)
+
+    def _merge(self, below: list[AuctionBids]) -> AuctionBids:
         wanted: set[str] = set()
         if not self._bids and not self._subtrees:
             self._subtrees = below
@@ -184,7 +179,9 @@ class Auction(Convergecast):
             variables, floor, bidders, rules, labels, supplies, amounts, needs, self.epoch
         )
 
-    def merged(self, total: AuctionBids) -> None:
+    def gathered(self, below: list[AuctionBids]) -> None:
+        total = self._merge(below)
+        self.cast.send_up(total)
         if book := self._auctioneer:
             final = book.take(total, self.context.stopping)
             prices = {good[:2]: price for good, price in sorted(book.prices.items())}
@@ -227,8 +224,7 @@ class Auction(Convergecast):
             self._paying = int(self._amounts[self.value] + self.prices[self.value])
         if keep:
             self.context.report.value = self.value
-        self.done = final
-        self.gather([])
+        self.done, self.awaiting = final, True
 
 
 def _least_costs(view: VariableView) -> Costs:

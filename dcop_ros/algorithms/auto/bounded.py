@@ -72,7 +72,7 @@ class UntilClosed(Stage):
     def takes(self, message: Any) -> bool:
         return self._run.takes(message)
 
-    def valid(self, sender: str, message: Any) -> bool:
+    def valid(self, sender: str, message: object) -> bool:
         return self._run.valid(sender, message)
 
     def start(self) -> None:

@@ -2,16 +2,15 @@
 
 import math
 
+from dcop_ros.algorithms.common.parameters import ERROR_BOUND, max_table
 from dcop_ros.algorithms.declaration import Algorithm, Parameter
-from dcop_ros.algorithms.inference.entries import max_table
-from dcop_ros.algorithms.search.entries import ERROR_BOUND
 
 ENTRIES = (
     Algorithm(
         name='auto',
         summary='an auction or dpop where they fit, else search with a bound (the default)',
-        program='auto.program:program',
-        prepare='auto.program:prepare',
+        program='.auto.program:program',
+        prepare='.auto.program:prepare',
         guarantee='optimal',
         parameters=(
             max_table(100_000),

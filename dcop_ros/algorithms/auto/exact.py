@@ -3,18 +3,33 @@
 import math
 from typing import NamedTuple
 
-from dcop_ros.algorithms.auto.ledger import Ledger, Spending
-from dcop_ros.algorithms.effort import steps
+from dcop_ros.algorithms.auto.expenses import Expenses, Spending
+from dcop_ros.algorithms.common.effort import steps
 from dcop_ros.protocol.election import Component
 from dcop_ros.protocol.pseudotree import TreeShape
 
-_SEARCHABLE = 150  # variables, beyond which search seldom ends
-_LIKELY, _PROMISING, _HOPELESS = 1e12, 1e20, 1e40  # entries in DPOP's largest table
-_FIRST = {False: (10_000, 1024), True: (1000, 256)}  # table and width, on fast and slow links
+_SEARCHABLE = 150
+"""Beyond this many variables search seldom ends, so only larger tables are worth their bytes."""
+
+_LIKELY, _PROMISING, _HOPELESS = 1e12, 1e20, 1e40
+"""The size of DPOP's largest table stands for how hard a proof is. Up to the first, exact search
+gets 75% of the spending, and up to the second 30%. Past the last, a large team skips it."""
+
+_FIRST = {False: (10_000, 1024), True: (1000, 256)}
+"""The entries of the first tables and the width of the first slice, on fast and on slow links.
+Tables then grow tenfold and slices fourfold, so a start that is too small costs little."""
+
 _SMALL_TABLE = 1000
+"""The entries of the first tables of a large team, or where the usual ones cannot be afforded."""
+
 _WIDEST = 16_384
+"""The most contexts in a message. From here on a slice gets longer, and no wider."""
+
 _FIRST_SWEEPS = 4
-QUICK_STEP, _SLOW_STEP = 1e-5, 1e-3  # seconds for a step of effort, until that is measured
+"""How often the first slice may go down the tree and back."""
+
+QUICK_STEP, _SLOW_STEP = 1e-5, 1e-3
+"""Guesses at the seconds for a step of effort, on fast and on slow links, until it is measured."""
 
 
 def likely_shape(component: Component) -> TreeShape:
@@ -73,30 +88,30 @@ class ExactSteps:
         self._each_hop = Spending(work, 1, pace * work / 4)
         self._searched = 0.0  # the price of all slices under the present tables
 
-    def propose(self, ledger: Ledger, room: float) -> Step | None:
+    def propose(self, expenses: Expenses, room: float) -> Step | None:
         """Give the next step, if one is possible for at most `room` cycles of annealing."""
         if self.hopeless:
             return None
         table = 10 * self.table or self._first_table
-        if not self.table and ledger.price(self._tables(table)) > room:
+        if not self.table and expenses.price(self._tables(table)) > room:
             table = min(table, _SMALL_TABLE)
         table = min(table, self._most)
         tables = self._tables(table)
-        price = ledger.price(tables)
+        price = expenses.price(tables)
         due = not self.table or self._large or not self.promising or price <= 2 * self._searched
-        if table > self.table and due and price <= room and self._sweep <= ledger.spare_hops(0):
+        if table > self.table and due and price <= room and self._sweep <= expenses.spare_hops(0):
             alone = Step(table, 0, 0, tables)
-            return (self.promising and self._with_slice(alone, ledger, room - price)) or alone
+            return (self.promising and self._with_slice(alone, expenses, room - price)) or alone
         nothing = Step(0, 0, 0, Spending(0, self._height))
-        return self._with_slice(nothing, ledger, room) if self.table else None
+        return self._with_slice(nothing, expenses, room) if self.table else None
 
     def _tables(self, entries: int) -> Spending:
         """Price a pass: the tables go up the tree, and the plan after them comes down."""
         each = self._each_entry
         return Spending(entries * each.work, self._sweep, entries * each.seconds)
 
-    def _with_slice(self, step: Step, ledger: Ledger, room: float) -> Step | None:
-        each, spare = ledger.price(self._each_hop), ledger.spare_hops(0) - step.spending.hops
+    def _with_slice(self, step: Step, expenses: Expenses, room: float) -> Step | None:
+        each, spare = expenses.price(self._each_hop), expenses.spare_hops(0) - step.spending.hops
         # A slice ends up to one sweep after its hops are spent.
         hops = min(self._hops + self._sweep, room / each if each else math.inf, spare)
         if hops < self._sweep:

@@ -2,16 +2,16 @@
 
 from collections.abc import Collection
 
-from dcop_ros.algorithms.auto.conference import Action
-from dcop_ros.algorithms.auto.planner import Planner
+from dcop_ros.algorithms.auto.planner import MethodPlanner
+from dcop_ros.algorithms.auto.plans import Method
 from dcop_ros.model.costs import count_text
 from dcop_ros.protocol.computation import Context
 from dcop_ros.protocol.election import Component
 
 _METHODS = {
-    Action.AUCTION: 'an auction',
-    Action.ANNEAL: 'annealing, a dual relaxation',
-    Action.SEARCH: 'branch and bound under mini-bucket bounds',
+    Method.AUCTION: 'an auction',
+    Method.ANNEAL: 'annealing, a dual relaxation',
+    Method.SEARCH: 'branch and bound under mini-bucket bounds',
 }
 
 
@@ -21,11 +21,11 @@ def explain_dpop(context: Context) -> str:
 
 
 def explain(
-    context: Context, component: Component, planner: Planner, used: Collection[Action]
+    context: Context, component: Component, planner: MethodPlanner, used: Collection[Method]
 ) -> str:
     """Say what was chosen and why, and how to go on."""
     settings = context.settings
-    if Action.DPOP in used:
+    if Method.DPOP in used:
         return explain_dpop(context)
     methods = ', '.join(method for action, method in _METHODS.items() if action in used)
     if not methods:
@@ -42,10 +42,10 @@ def explain(
 
 
 def _reason(
-    context: Context, component: Component, planner: Planner, used: Collection[Action]
+    context: Context, component: Component, planner: MethodPlanner, used: Collection[Method]
 ) -> str:
     shape, most = planner.shape, context.settings['max_table']
-    if Action.AUCTION in used and not component.coupled:
+    if Method.AUCTION in used and not component.coupled:
         return 'the variables only compete for values'
     if shape is None:
         return (
@@ -57,6 +57,6 @@ def _reason(
         return f'{table}, above max_table={most:,}'
     if planner.slow:
         return f'{table}, and the team was slow to answer'
-    if 0 < context.settings['cycles'] <= planner.ledger.hops + 3 * shape.height:
+    if 0 < context.settings['cycles'] <= planner.expenses.hops + 3 * shape.height:
         return f'dpop would need {2 * shape.height + 1:,} cycles'
     return f'dpop would need a table over {shape.width} variables'

@@ -10,27 +10,47 @@ import math
 
 from dcop_ros.algorithms.auto.auction import Auctioneer
 from dcop_ros.algorithms.auto.bounded import FEWEST_COPIES, copies_for
-from dcop_ros.algorithms.auto.conference import Action, Findings, Plan
 from dcop_ros.algorithms.auto.exact import QUICK_STEP, ExactSteps, Step, likely_shape
-from dcop_ros.algorithms.auto.ledger import Ledger, Spending
-from dcop_ros.algorithms.effort import steps
+from dcop_ros.algorithms.auto.expenses import Expenses, Spending
+from dcop_ros.algorithms.auto.plans import Findings, Method, Plan
+from dcop_ros.algorithms.common.effort import steps
 from dcop_ros.algorithms.search.guided import GuidedSearch, Slice
 from dcop_ros.model.costs import INFINITY, MAX_AXES
 from dcop_ros.protocol.computation import Context
 from dcop_ros.protocol.election import Component
 from dcop_ros.protocol.pseudotree import TreeShape
 
-_TREE_FIRST = 150  # variables, up to which the pseudo-tree may be built before anything else
-_SEARCH_FIRST = 16  # variables, up to which exact search comes before annealing
-_FIRST_SEARCH = 100_000  # steps of that
-_SMALL_TABLE = 2000  # entries, up to which DPOP is quickest on any link
-_SLOW_HOP = 0.0035  # seconds, from which on links are taken for a radio
-_SHORTEST_RUN, _FIRST_RUN, _LONGEST_RUN, _GROWTH = 8, 24, 20_000, 4
+# None of these constants bears on what is proved; they only say what is tried first.
+
+_TREE_FIRST = 150
+"""Up to this many variables, the pseudo-tree may come before anything else. Its token takes two
+hops a variable, so a larger team would go too long without a first answer."""
+
+_SEARCH_FIRST, _FIRST_SEARCH = 16, 100_000
+"""Up to this many variables, exact search gets this many steps before annealing has a turn. It
+proves most such problems within them, in fewer hops than a useful run of annealing takes."""
+
+_SMALL_TABLE = 2000
+"""Up to this many entries in a table, DPOP is quickest on any link: that is a dozen datagrams."""
+
+_SLOW_HOP = 0.0035
+"""From this many seconds a hop, links count as a radio's. It lies between `lan` and `wifi`."""
+
+_SHORTEST_RUN, _FIRST_RUN, _LONGEST_RUN = 8, 24, 20_000
+"""Cycles of annealing. The shortest run leaves the greedy copies a few moves, and the first gives
+an early answer. The longest bounds how long exact search waits for its next turn."""
+
+_GROWTH = 4
+"""Each run is this many times the last, so all earlier runs add up to a third of its cycles."""
+
 _FIRST_PASSES = 16
-_PROGRESS = 0.02  # a step that closes less of the gap than this has stalled
+"""Passes of the relaxation beside the first run. Most of its bound comes in the first few."""
+
+_PROGRESS = 0.02
+"""A step that closes less of the gap than this has stalled, and its method gets less."""
 
 
-class Planner:
+class MethodPlanner:
     """Keeps the best cost and bound, and makes the plans.
 
     Every variable has one, for the choices that need no message; the rest is the root's.
@@ -41,7 +61,7 @@ class Planner:
         self._component = component
         self._error = error
         self._max_table: int = context.settings['max_table']
-        self.ledger = Ledger(context, component)
+        self.expenses = Expenses(context, component)
         self.shape: TreeShape | None = None
         self.slow = False
         """Whether the links were found to be a radio's."""
@@ -64,7 +84,7 @@ class Planner:
     @property
     def out_of_effort(self) -> bool:
         """Whether `effort` leaves too little for a run of annealing."""
-        return self.ledger.spare_work < _SHORTEST_RUN * self.ledger.cycle_work
+        return self.expenses.spare_work < _SHORTEST_RUN * self.expenses.cycle_work
 
     @property
     def _gap(self) -> int:
@@ -86,10 +106,10 @@ class Planner:
         # A tree is at least as wide as there are links for each variable, and seldom under twice.
         width = 2 * component.links / max(1, variables)
         sparse = width * math.log(component.domain) <= math.log(self._max_table)
-        timely = self.ledger.alone or 2 * self._tree_hops <= self.ledger.spare_hops(0)
+        timely = self.expenses.alone or 2 * self._tree_hops <= self.expenses.spare_hops(0)
         small = variables <= _SEARCH_FIRST or (variables <= _TREE_FIRST and sparse)
         if outlined or (timely and small):
-            return Plan(Action.BUILD_TREE)
+            return Plan(Method.BUILD_TREE)
         return self._auction() or self._anneal(self._run)
 
     def plainly_dpop(self, shape: TreeShape) -> bool:
@@ -97,7 +117,7 @@ class Planner:
         return not self.spending and self._fits(shape, _SMALL_TABLE, shape.height)
 
     def _fits(self, shape: TreeShape, table: float, lag: int) -> bool:
-        hops = self.ledger.hops + lag + 2 * shape.height + 1
+        hops = self.expenses.hops + lag + 2 * shape.height + 1
         return (
             shape.largest_table <= min(table, self._max_table)
             and shape.width < MAX_AXES
@@ -111,11 +131,11 @@ class Planner:
 
     def learn_token(self, shape: TreeShape) -> None:
         """Take in the tree that a token has built, which has also measured the links."""
-        spent = self.ledger.record(self._tree_work, self._tree_hops, shape.height)
+        spent = self.expenses.record(self._tree_work, self._tree_hops, shape.height)
         if self.spending:
             self._searching.append(spent)
-        elif self.ledger.alone:
-            self.ledger.hops = 0
+        elif self.expenses.alone:
+            self.expenses.hops = 0
         self.learn_tree(shape, spent.seconds / max(1, 2 * self._component.variables - 2))
 
     def learn_tree(self, shape: TreeShape, hop: float) -> None:
@@ -135,20 +155,20 @@ class Planner:
     def learn_auction(self, book: Auctioneer) -> None:
         """Take in the result of the auction."""
         height = self._component.height
-        self.ledger.record(book.work, (2 * book.rounds - 1) * height, height)
+        self.expenses.record(book.work, (2 * book.rounds - 1) * height, height)
         self.cost, self.bound = min(self.cost, book.cost), max(self.bound, book.bound)
 
     def learn_run(self, cycles: int, penalty: int, findings: Findings) -> None:
         """Take in the result of a run of annealing, and of the relaxation beside it."""
-        ledger, height = self.ledger, self._component.height
-        work = cycles * ledger.cycle_work - steps(hops=cycles) + findings.work
-        spent = ledger.record(work, cycles + 2 + height, height)
-        ledger.cycle_seconds = spent.seconds / (cycles + 2)
+        expenses, height = self.expenses, self._component.height
+        work = cycles * expenses.cycle_work - steps(hops=cycles) + findings.work
+        spent = expenses.record(work, cycles + 2 + height, height)
+        expenses.cycle_seconds = spent.seconds / (cycles + 2)
         if self.shape is None:
-            self.slow = self._is_slow(ledger.cycle_seconds / 2)
+            self.slow = self._is_slow(expenses.cycle_seconds / 2)
             likely = likely_shape(self._component)
             self._exact = ExactSteps(self._component, likely, self._max_table, self.slow)
-        self._annealed += ledger.price(spent)
+        self._annealed += expenses.price(spent)
         self._run = min(_GROWTH * self._run, _LONGEST_RUN)
         self.cost = min(self.cost, penalty)
         if findings.bound == -math.inf:
@@ -163,17 +183,17 @@ class Planner:
     def learn_tables(self, table: int, work: int) -> None:
         """Take in a pass of mini-buckets."""
         assert self.shape
-        self._searching.append(self.ledger.record(work, self.shape.height, 0))
+        self._searching.append(self.expenses.record(work, self.shape.height, 0))
         self._exact.learn_tables(table, self._searching[-1])
 
     def learn_slice(self, search: GuidedSearch) -> None:
         """Take in a slice of exact search."""
         assert self.shape
-        spent = self.ledger.record(search.work, search.hops, self.shape.height)
+        spent = self.expenses.record(search.work, search.hops, self.shape.height)
         self._searching.append(spent)
         if self.slice.width:
             stalled = search.lower - self.bound < _PROGRESS * self._gap
-            self._exact.learn_slice(spent, self.ledger.price(spent), stalled)
+            self._exact.learn_slice(spent, self.expenses.price(spent), stalled)
         self.cost, self.bound = min(self.cost, search.upper), max(self.bound, search.lower)
 
     def next(self) -> Plan:
@@ -181,20 +201,20 @@ class Planner:
         return self._choose()._replace(cost=self.cost, bound=self.bound)
 
     def _choose(self) -> Plan:
-        ledger, stopping = self.ledger, self._context.stopping
+        expenses, stopping = self.expenses, self._context.stopping
         if self.closed or (stopping and (self._annealed or self.cost < INFINITY)):
-            return Plan(Action.FINISH)
+            return Plan(Method.FINISH)
         if not (self._component.coupled or stopping) and (auction := self._auction()):
             return auction
         if self._dpop_is_best():
-            return Plan(Action.DPOP)
+            return Plan(Method.DPOP)
         if stopping:
             return self._anneal(_FIRST_RUN)
         searched = sum(spent.work for spent in self._searching)
         small = self._component.variables <= _SEARCH_FIRST
         if small and not self._annealed and searched < _FIRST_SEARCH:
-            room = min(_FIRST_SEARCH - searched, ledger.spare_work) / ledger.cycle_work
-            step = self._propose(min(room, ledger.left))
+            room = min(_FIRST_SEARCH - searched, expenses.spare_work) / expenses.cycle_work
+            step = self._propose(min(room, expenses.left))
             if step and step.width:
                 return self._search(step)
         if auction := self._auction():
@@ -204,61 +224,61 @@ class Planner:
     def _dpop_is_best(self) -> bool:
         if self.shape is None or self._exact.table:
             return False
-        return self._fits(self.shape, _SMALL_TABLE if self.slow else math.inf, self.ledger.lag)
+        return self._fits(self.shape, _SMALL_TABLE if self.slow else math.inf, self.expenses.lag)
 
     def _take_turn(self) -> Plan:
-        ledger, share = self.ledger, self._exact.share
-        left, searched = ledger.left, sum(map(ledger.price, self._searching))
+        expenses, share = self.expenses, self._exact.share
+        left, searched = expenses.left, sum(map(expenses.price, self._searching))
         total = self._annealed + searched + left
         step = self._propose(min(left, share * total - searched))
         last = self._annealed + self._run > total / 8 or self._run >= left
         if step:
-            turn = (searched + ledger.price(step.spending)) / share
+            turn = (searched + expenses.price(step.spending)) / share
             if last or turn <= (self._annealed + self._run) / (1 - share):
                 return self._search(step)
         if self.out_of_effort:
-            return Plan(Action.FINISH)
+            return Plan(Method.FINISH)
         # Past its time, a team goes on until it is stopped: only then is it known to be cut short.
         cycles = min(left, _LONGEST_RUN) if last else self._run
         return self._anneal(max(cycles, _SHORTEST_RUN))
 
     def _propose(self, room: float) -> Step | None:
         """Give the next step of exact search. The tree is worth its hops only if tables follow."""
-        ledger, hops = self.ledger, self._tree_hops
+        expenses, hops = self.expenses, self._tree_hops
         if self.shape:
-            return self._exact.propose(ledger, room)
+            return self._exact.propose(expenses, room)
         # The token goes one hop at a time, which is quicker than a cycle that waits for all.
-        seconds = hops * ledger.cycle_seconds / 4 * (self._context.clock.tick > 0)
+        seconds = hops * expenses.cycle_seconds / 4 * (self._context.clock.tick > 0)
         tree = Spending(self._tree_work, hops + hops // 2, seconds or self._tree_work * QUICK_STEP)
-        room -= ledger.price(tree)
+        room -= expenses.price(tree)
         sparse = self._component.links < 2 * self._component.variables  # DPOP may well fit
-        worth = room >= 0 if sparse or room == math.inf else self._exact.propose(ledger, room)
-        return Step(0, 0, 0, tree) if worth and tree.hops <= ledger.spare_hops(0) else None
+        worth = room >= 0 if sparse or room == math.inf else self._exact.propose(expenses, room)
+        return Step(0, 0, 0, tree) if worth and tree.hops <= expenses.spare_hops(0) else None
 
     def _search(self, step: Step) -> Plan:
         if self.shape is None:
-            return Plan(Action.BUILD_TREE)
+            return Plan(Method.BUILD_TREE)
         self.slice = Slice(self.cost, self._error, step.width, step.hops)
-        return Plan(Action.SEARCH, size=step.table)
+        return Plan(Method.SEARCH, size=step.table)
 
     def _auction(self) -> Plan | None:
         height = self._component.height
-        spare = self.ledger.spare_hops(height) + height
+        spare = self.expenses.spare_hops(height) + height
         rounds = min(2**31, spare / max(1, 2 * height))
         rounds /= 4 if self._component.coupled else 1  # then annealing needs most of the hops
         if self._auctioned or rounds < 1:
             return None
         self._auctioned = True
-        return Plan(Action.AUCTION, int(rounds))
+        return Plan(Method.AUCTION, int(rounds))
 
     def _anneal(self, cycles: float) -> Plan:
         height = self._component.height
-        most = self.ledger.spare_hops(height) - 2 - height
+        most = self.expenses.spare_hops(height) - 2 - height
         if most < 1:
-            return Plan(Action.FINISH)
+            return Plan(Method.FINISH)
         # What is left after a run is lost, unless it is enough for a much longer one.
         if most - cycles < 3 * height + 2 + 2 * min(cycles, _FIRST_RUN):
             cycles = most
         self._passes += min(self._more_passes, int(cycles))
         copies = copies_for(self._component, self.slow) if self._annealed else FEWEST_COPIES
-        return Plan(Action.ANNEAL, int(cycles), self._passes, copies)
+        return Plan(Method.ANNEAL, int(cycles), self._passes, copies)

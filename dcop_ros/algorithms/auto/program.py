@@ -14,21 +14,21 @@ from typing import Any
 
 from dcop_ros.algorithms.auto.auction import Auction, Auctioneer
 from dcop_ros.algorithms.auto.bounded import BoundedAnnealing, UntilClosed
-from dcop_ros.algorithms.auto.conference import Action, Broadcast, Findings, Opening, Plan, Summing
 from dcop_ros.algorithms.auto.notes import explain, explain_dpop
-from dcop_ros.algorithms.auto.planner import Planner
+from dcop_ros.algorithms.auto.planner import MethodPlanner
+from dcop_ros.algorithms.auto.plans import Broadcast, Findings, Method, Opening, Plan, Summing
 from dcop_ros.algorithms.auto.relaxation import Bounding, Relaxation
-from dcop_ros.algorithms.consistency.representations import nest, pairwise
+from dcop_ros.algorithms.common.outcome import allowed_error, record_outcome
+from dcop_ros.algorithms.common.representations import nest, pairwise
 from dcop_ros.algorithms.inference.dpop import Dpop
 from dcop_ros.algorithms.inference.minibuckets import MiniBuckets
 from dcop_ros.algorithms.local.sampling import Sampler
-from dcop_ros.algorithms.outcome import allowed_error, record_outcome
 from dcop_ros.algorithms.search.frontier import Guide
 from dcop_ros.algorithms.search.guided import GuidedSearch
 from dcop_ros.model.factors import Factor, TableFactor
 from dcop_ros.model.global_constraints import AllDifferentFactor, GlobalFactor
-from dcop_ros.model.view import LocalView, VariableView
-from dcop_ros.protocol.computation import Context, Stage
+from dcop_ros.model.view import LocalView
+from dcop_ros.protocol.computation import Context, Stage, Stages
 from dcop_ros.protocol.election import Component
 from dcop_ros.protocol.outline import (
     Graph,
@@ -43,8 +43,6 @@ _LARGEST_CLIQUE = 10_000_000  # entries in all the tables of one alldifferent
 _QUICK_EFFORT = 200  # steps, about the most that a small component's DPOP takes
 _HANDSHAKE = 3  # hops
 _QUICK_TABLE = 4096  # entries; a larger table is worth a plan
-
-Steps = Generator[Stage, None, None]
 
 
 def prepare(view: LocalView, _settings: Mapping[str, Any]) -> LocalView:
@@ -72,7 +70,7 @@ def prepare(view: LocalView, _settings: Mapping[str, Any]) -> LocalView:
     return replace(view, variables=variables, factors=tuple(factors), budgets=budgets)
 
 
-def program(context: Context) -> Steps:
+def program(context: Context) -> Stages:
     """Solve a small, plain component by DPOP at once. Else elect a root, and follow its plans."""
     settings, graph = context.settings, None
     if not settings['cycles'] and settings['effort'] >= _QUICK_EFFORT:
@@ -94,52 +92,50 @@ class _Auto:
         self._graph = graph
         self._component = component
         self._root = component.parent is None
-        self._planner = Planner(context, component, allowed_error(context, component))
-        self._whole = context.view  # annealing and the auction take global constraints whole
+        self._planner = MethodPlanner(context, component, allowed_error(context, component))
         self._tree: PseudoTree | None = None
         self._guide: Guide | None = None
         self._relaxation: Relaxation | None = None
         self._prices: tuple[Auction, int] | None = None  # until annealing has taken them up
-        self._used: list[Action] = []
+        self._used: list[Method] = []
         self._epoch = self._longest_run = 0
 
-    def run(self) -> Steps:
+    def run(self) -> Stages:
         context, planner = self._context, self._planner
         context.report.method = 'auto'
         plan = planner.first(outlined=bool(self._graph))
-        while plan.action not in (Action.FINISH, Action.DPOP):
-            action = Action(plan.action)
+        while plan.action not in (Method.FINISH, Method.DPOP):
+            action = Method(plan.action)
             self._used.append(action)
             self._epoch += 1
-            planner.spending |= action != Action.BUILD_TREE
-            if action == Action.ANNEAL:
+            planner.spending |= action != Method.BUILD_TREE
+            if action == Method.ANNEAL:
                 yield from self._anneal(plan)
-            elif action == Action.AUCTION:
+            elif action == Method.AUCTION:
                 yield from self._auction(plan)
-            elif action == Action.SEARCH:
+            elif action == Method.SEARCH:
                 yield from self._search(plan)
             else:
                 yield from self._build_tree()
                 if planner.plainly_dpop(self._built.shape):
-                    plan = Plan(Action.DPOP)
+                    plan = Plan(Method.DPOP)
                     break
-            walked = action == Action.SEARCH or (action == Action.BUILD_TREE and not self._graph)
+            walked = action == Method.SEARCH or (action == Method.BUILD_TREE and not self._graph)
             plan = yield from self._next_plan(on_pseudotree=walked)
             record_outcome(context, self._component, plan.cost, plan.bound)
-        if plan.action == Action.DPOP:
-            self._used.append(Action.DPOP)
+        if plan.action == Method.DPOP:
+            self._used.append(Method.DPOP)
             yield Dpop(context, self._built)
         if self._root:
             context.report.note = explain(context, self._component, planner, self._used)
 
     def _next_plan(self, on_pseudotree: bool) -> Generator[Stage, None, Plan]:
-        parent, children = self._component.parent, self._component.children
-        if on_pseudotree:
-            parent, children = self._built.parent, tuple(c.name for c in self._built.children)
         plan = self._planner.next() if self._root else None
         if plan and not self._planner.spending:
             plan = Opening(*plan)
-        broadcast = Broadcast(self._context, parent, children, plan, self._epoch)
+        broadcast = Broadcast(
+            self._context, self._built if on_pseudotree else self._component, plan, self._epoch
+        )
         yield broadcast
         return broadcast.plan
 
@@ -149,27 +145,26 @@ class _Auto:
         return self._tree
 
     @cached_property
-    def _tables(self) -> VariableView:
-        return pairwise(self._whole)
+    def _tables(self) -> tuple[Factor, ...]:
+        """The factors for trees and bounds. Annealing and the auction take them whole."""
+        return pairwise(self._context.view)
 
     @cached_property
     def _sampler(self) -> Sampler:
         return Sampler(self._context)
 
-    def _build_tree(self) -> Steps:
+    def _build_tree(self) -> Stages:
         context = self._context
-        context.view = self._tables
         if self._graph:
             tree = pseudotree_within(context, self._graph, self._component)
             hops = _HANDSHAKE + 3 * self._component.height  # the outline and the census
             self._planner.learn_tree(tree.shape, context.clock.seconds / hops)
         else:
-            tree = yield from build_pseudotree(context, self._component)
+            tree = yield from build_pseudotree(context, self._component, factors=self._tables)
             self._planner.learn_token(tree.shape)
-        self._tree = nest(context, tree)
-        context.view = self._whole
+        self._tree = nest(replace(tree, touching=self._tables))
 
-    def _auction(self, plan: Plan) -> Steps:
+    def _auction(self, plan: Plan) -> Stages:
         book = Auctioneer(self._component, plan.amount, plan.cost) if self._root else None
         auction = Auction(self._context, self._component, book, self._epoch)
         yield auction
@@ -178,10 +173,10 @@ class _Auto:
         if book:
             self._planner.learn_auction(book)
 
-    def _anneal(self, plan: Plan) -> Steps:
+    def _anneal(self, plan: Plan) -> Stages:
         context, component, epoch = self._context, self._component, self._epoch
         if self._relaxation is None:
-            self._relaxation = Relaxation(context, component, self._tables.factors)
+            self._relaxation = Relaxation(context, component, self._tables)
             yield self._relaxation
         relaxation = self._relaxation
         relaxation.passes, relaxation.work = plan.size, 0
@@ -204,7 +199,7 @@ class _Auto:
             assert run.penalty is not None, "the run's last sums came up before the findings"
             self._planner.learn_run(plan.amount, run.penalty, summing.total)
 
-    def _search(self, plan: Plan) -> Steps:
+    def _search(self, plan: Plan) -> Stages:
         context, planner = self._context, self._planner
         if plan.size or self._guide is None:
             self._guide = None  # its tables and memory are not needed beside the new ones

@@ -14,17 +14,18 @@ import math
 import zlib
 from collections import deque
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dcop_ros.algorithms.effort import steps
+from dcop_ros.algorithms.common.effort import steps
 from dcop_ros.model.costs import MAX_AXES, Costs
 from dcop_ros.model.factors import Factor, TableFactor
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
-from dcop_ros.protocol.messages import Envelope, Index, Reals, message
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Index, Reals, message
 
 Floats = NDArray[np.float64]
 
@@ -94,7 +95,7 @@ class Relaxation(Stage):
     value, and `work` counts what it has spent.
     """
 
-    messages = frozenset({Shifts})
+    lingers = True
 
     def __init__(self, context: Context, component: Component, factors: Sequence[Factor]) -> None:
         super().__init__(context)
@@ -143,19 +144,20 @@ class Relaxation(Stage):
         size = self.context.view.neighbours[sender].size
         return len(costs) == size * factors and math.isfinite(sum(costs))
 
-    def valid(self, sender: str, message: Any) -> bool:
+    @checks
+    def _shifts_fit(self, sender: str, heard: Shifts) -> bool:
         return (
             sender in self.shared
-            and message.value < self.context.view.neighbours[sender].size
-            and self.fits(sender, message.costs, len(self.shared[sender]))
+            and heard.value < self.context.view.neighbours[sender].size
+            and self.fits(sender, heard.costs, len(self.shared[sender]))
         )
 
     def start(self) -> None:
         self.done = True
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for sender, _, heard in batch:
-            self._queues[sender].append(heard)
+    @handles
+    def _queue(self, sender: str, heard: Shifts) -> None:
+        self._queues[sender].append(heard)
 
     def proceed(self) -> None:
         """Take the turns that are due: one, or two where a pass ends here and the next begins."""
@@ -202,12 +204,9 @@ class Relaxation(Stage):
 class Bounding(Stage):
     """Ends with this variable's share of the `bound`, at the shifts that all have now."""
 
-    messages = frozenset({LastShifts})
-
     def __init__(self, context: Context, relaxation: Relaxation, epoch: int) -> None:
-        super().__init__(context)
+        super().__init__(context, epoch)
         self._relaxation = relaxation
-        self._epoch = epoch
         self._awaited = {
             other: numbers
             for other in relaxation.shared
@@ -222,25 +221,25 @@ class Bounding(Stage):
         shares, shared = self._relaxation.shares, self._relaxation.shared
         return [number for number in shared[other] if shares[number].counter == counter]
 
-    def takes(self, message: Any) -> bool:
-        return type(message) is LastShifts and message.epoch == self._epoch
-
-    def valid(self, sender: str, message: Any) -> bool:
+    @checks
+    def _fits(self, sender: str, heard: LastShifts) -> bool:
         numbers = self._awaited.get(sender)
-        return numbers is not None and self._relaxation.fits(sender, message.costs, len(numbers))
+        return numbers is not None and self._relaxation.fits(sender, heard.costs, len(numbers))
 
     def start(self) -> None:
         for other in self._relaxation.shared:
             if numbers := self._counted(other, other):
                 costs = self._relaxation.shifts[numbers].reshape(-1).tolist()
-                self.context.send(other, LastShifts(tuple(costs), self._epoch))
-        self.handle([])
+                self.context.send(other, LastShifts(tuple(costs), self.epoch))
+        self.act()
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for sender, _, heard in batch:
-            numbers = self._awaited[sender]
-            for number, row in zip(numbers, np.array(heard.costs).reshape(len(numbers), -1)):
-                self._heard.setdefault(number, {})[sender] = row
-            self._missing.discard(sender)
-        if not self._missing and not self.done:
+    @handles
+    def _on_shifts(self, sender: str, heard: LastShifts) -> None:
+        numbers = self._awaited[sender]
+        for number, row in zip(numbers, np.array(heard.costs).reshape(len(numbers), -1)):
+            self._heard.setdefault(number, {})[sender] = row
+        self._missing.discard(sender)
+
+    def act(self) -> None:
+        if not self._missing:
             self.bound, self.done = self._relaxation.bound(self._heard), True

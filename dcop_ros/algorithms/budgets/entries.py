@@ -1,7 +1,8 @@
 """The registry entries of this family."""
 
+from dcop_ros.algorithms.common.parameters import DECOMPOSE, ERROR_BOUND
 from dcop_ros.algorithms.declaration import Algorithm, Parameter
-from dcop_ros.algorithms.search.entries import DECOMPOSE, ERROR_BOUND, HEURISTIC, MAX_TABLE
+from dcop_ros.algorithms.search.entries import HEURISTIC, MAX_TABLE
 
 TECHNIQUE = Parameter(
     'technique',
@@ -14,7 +15,7 @@ ENTRIES = (
     Algorithm(
         name='mc-adopt',
         summary='adopt+ that prunes with the budgets that are shared',
-        program='budgets.search:program',
+        program='.budgets.search:program',
         guarantee='optimal',
         parameters=(TECHNIQUE, ERROR_BOUND, HEURISTIC, MAX_TABLE),
         variants=({'technique': 'shared'}, {'heuristic': 'mini-bucket', 'max_table': 3}),

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from dcop_ros.algorithms.budgets.guards import OwnerGuard, charged_here, least_use, payer_below
-from dcop_ros.algorithms.budgets.planning import Plan
-from dcop_ros.algorithms.budgets.splits import Branch, Charge, Payer
+from dcop_ros.algorithms.budgets.layout import BudgetLayout
+from dcop_ros.algorithms.budgets.splits import Charge, Payer, PayerBranch
 from dcop_ros.algorithms.search.bounds import ChildBounds
 from dcop_ros.model.budgets import LocalBudget
 from dcop_ros.model.factors import Factor, TableFactor
@@ -20,25 +20,25 @@ class Owner:
     child's branch, and `cut_places` where their cuts stand in that child's context.
     """
 
-    def __init__(self, view: VariableView, plan: Plan) -> None:
+    def __init__(self, view: VariableView, layout: BudgetLayout) -> None:
         self._view = view
-        self._tree = tree = plan.tree
+        self._tree = tree = layout.tree
         me = view.variable.name
         self.guards: list[Factor] = []
         self.ceilings: dict[str, list[list[int]]] = {}
         self.payers: dict[str, list[Payer]] = {}
         self.cut_places: dict[str, set[int]] = {}
-        for budget in (*plan.bounded, *plan.split):
+        for budget in (*layout.bounded, *layout.split):
             if budget.owner == me:
                 mine = charged_here(tree, budget, me)
                 self.guards.append(OwnerGuard(view.variable, mine, self._spare(budget, None)))
-        for budget in plan.bounded:
+        for budget in layout.bounded:
             for name in budget.scope if budget.owner == me else ():
                 if self._paid_by(budget, name):
                     self.ceilings.setdefault(name, []).append(self._spare(budget, name))
-        split = [budget for budget in plan.split if budget.owner == me]
+        split = [budget for budget in layout.split if budget.owner == me]
         self.split = [(_limit(budget), charged_here(tree, budget, me)) for budget in split]
-        for child, claims in plan.claims_below.items():
+        for child, claims in layout.claims_below.items():
             self._add_payers(child, claims, split)
         exact = [payer.variable.name for payers in self.payers.values() for payer in payers]
         self.charged = list(dict.fromkeys([*self.ceilings, *exact]))
@@ -68,7 +68,7 @@ class Owner:
         for (payer, place), own in charges.items():
             links = [
                 factor
-                for factor in view.factors
+                for factor in tree.touching
                 if not factor.opaque and [n for n in factor.scope if n in tree.below] == [payer]
             ]
             self.payers.setdefault(child, []).append(
@@ -78,7 +78,7 @@ class Owner:
     def cuts_for(self, name: str, children: Mapping[str, ChildBounds]) -> tuple[int, ...]:
         """Pick one payer's cuts out of those that its branch holds now."""
         branch = children[self._tree.below[name]]
-        if not isinstance(branch, Branch):
+        if not isinstance(branch, PayerBranch):
             return ()
         names = (payer.variable.name for payer in branch.payers for _ in payer.charges)
         return tuple(cut for cut, payer in zip(branch.cuts, names, strict=True) if payer == name)

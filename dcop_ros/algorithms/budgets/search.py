@@ -9,7 +9,6 @@
 
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from dcop_ros.algorithms.budgets.guards import (
     CeilingGuard,
@@ -18,14 +17,14 @@ from dcop_ros.algorithms.budgets.guards import (
     cut_name,
     payer_below,
 )
+from dcop_ros.algorithms.budgets.layout import BudgetLayout, find_layout
 from dcop_ros.algorithms.budgets.messages import BudgetValue
 from dcop_ros.algorithms.budgets.owner import Owner
-from dcop_ros.algorithms.budgets.planning import Plan, make_plan
-from dcop_ros.algorithms.budgets.splits import Branch, SplitBounds
-from dcop_ros.algorithms.consistency.representations import nest
+from dcop_ros.algorithms.budgets.splits import PayerBranch, SplitBounds
+from dcop_ros.algorithms.common.local_costs import LocalCosts
+from dcop_ros.algorithms.common.representations import nest
 from dcop_ros.algorithms.search.bounds import ChildBounds, Heuristic
 from dcop_ros.algorithms.search.core import Search
-from dcop_ros.algorithms.search.local_costs import LocalCosts
 from dcop_ros.algorithms.search.messages import CostReport, Value
 from dcop_ros.algorithms.search.programs import find_heuristics
 from dcop_ros.algorithms.search.strategies import BestFirst
@@ -33,29 +32,30 @@ from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import Factor
 from dcop_ros.model.variables import MAX_DOMAIN
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import Envelope, in_range
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Envelope, Message, in_range
 from dcop_ros.protocol.pseudotree import PseudoTree
 
 
 class BudgetSearch(Search):
     """The search at one variable, which may own budgets, pay into some, or only pass them on."""
 
-    messages = Search.messages | {BudgetValue}
-
-    def __init__(self, context: Context, plan: Plan, heuristics: Mapping[str, Heuristic]) -> None:
-        self._plan = plan
-        self._owner = Owner(context.view, plan)
+    def __init__(
+        self, context: Context, layout: BudgetLayout, heuristics: Mapping[str, Heuristic]
+    ) -> None:
+        self._layout = layout
+        self._owner = Owner(context.view, layout)
         self._ceilings: dict[str, list[CeilingGuard]] = {}
         self._cuts: dict[str, list[str]] = {}
         self._cuts_sent: dict[str, tuple[tuple[int, ...], int]] = {}
-        tree = _with_cuts(plan, self._owner)
+        tree = _with_cuts(layout, self._owner)
         factors = [*tree.factors, *self._owner.guards, *self._make_guards(context)]
         super().__init__(
             context,
             tree,
             BestFirst(),
             suppress=True,
-            heuristics={c: _skipping(len(plan.claims), h) for c, h in heuristics.items()},
+            heuristics={c: _skipping(len(layout.claims), h) for c, h in heuristics.items()},
             local=LocalCosts(context, tree.separator, factors),
         )
         if self._owner.payers:
@@ -66,15 +66,17 @@ class BudgetSearch(Search):
 
     def _make_guards(self, context: Context) -> list[Factor]:
         """Make a guard for each budget of an ancestor that charges this variable."""
-        plan, me = self._plan, context.view.variable
+        layout, me = self._layout, context.view.variable
         guards: list[Factor] = []
-        for budget in plan.bounded:
-            if budget.owner != me.name and (uses := charged_here(plan.tree, budget, me.name)):
+        for budget in layout.bounded:
+            if budget.owner != me.name and (uses := charged_here(layout.tree, budget, me.name)):
                 guards.append(guard := CeilingGuard(me, uses, budget.owner))
                 self._ceilings.setdefault(budget.owner, []).append(guard)
-        for budget in plan.split:
-            if budget.owner in plan.tree.above:
-                guards.append(CutGuard(me, charged_here(plan.tree, budget, me.name), budget.name))
+        for budget in layout.split:
+            if budget.owner in layout.tree.above:
+                guards.append(
+                    CutGuard(me, charged_here(layout.tree, budget, me.name), budget.name)
+                )
                 self._cuts.setdefault(budget.owner, []).append(cut_name(budget.name))
         return guards
 
@@ -83,34 +85,36 @@ class BudgetSearch(Search):
         if name not in owner.payers:
             return child
         payers, budgets = owner.payers[name], len(owner.split)
-        return Branch(self.context, self.tree.separator, child, heuristic, payers, budgets)
+        return PayerBranch(self.context, self.tree.separator, child, heuristic, payers, budgets)
 
     def find_listeners(self) -> list[str]:
         """Name also the owners and payers that need this variable's value."""
-        plan, tree, me = self._plan, self.tree, self.context.name
+        layout, tree, me = self._layout, self.tree, self.context.name
         needy: set[str | None] = set(super().find_listeners())
-        for budget in (*plan.bounded, *plan.split):
+        for budget in (*layout.bounded, *layout.split):
             mine = [use for use in budget.uses if me == budget.owner or me in use.scope]
             needy.update(payer_below(tree, budget, use) for use in mine)
-        for budget in plan.split:
+        for budget in layout.split:
             needy.update(budget.scope if me == budget.owner else (budget.owner,))
         return [name for name in tree.below if name in needy and name not in self.children]
 
-    def valid(self, sender: str, message: Any) -> bool:
-        if type(message) is BudgetValue:
-            return (
-                len(message.ceilings) == len(self._ceilings.get(sender, ()))
-                and in_range(message.cuts, [self.context.size] * len(self._cuts.get(sender, ())))
-                and super().valid(sender, Value(*message[:4]))
-            )
-        if type(message) is not CostReport or sender not in self._owner.payers:
-            return super().valid(sender, message)
-        cuts, rest = self._take_cuts(sender, message)
+    @checks
+    def _budget_value_fits(self, sender: str, heard: BudgetValue) -> bool:
+        return (
+            len(heard.ceilings) == len(self._ceilings.get(sender, ()))
+            and in_range(heard.cuts, [self.context.size] * len(self._cuts.get(sender, ())))
+            and self.value_fits(sender, Value(*heard[:4]))
+        )
+
+    def cost_fits(self, sender: str, heard: CostReport) -> bool:
+        if sender not in self._owner.payers:
+            return super().cost_fits(sender, heard)
+        cuts, rest = self._take_cuts(sender, heard)
         payers = self._owner.payers[sender]
         return (
-            len(message.values) == len(message.stamps)
+            len(heard.values) == len(heard.stamps)
             and in_range(cuts, [p.variable.size for p in payers for _ in p.charges])
-            and super().valid(sender, rest)
+            and super().cost_fits(sender, rest)
             and (
                 not rest.solution
                 or all(0 <= rest.solution[p.place] < p.variable.size for p in payers)
@@ -126,13 +130,17 @@ class BudgetSearch(Search):
         return cuts, heard._replace(values=values, stamps=stamps)
 
     def handle(self, batch: list[Envelope]) -> None:
-        if not self.done:
-            super().handle([self._unwrap(*envelope) for envelope in batch])
+        """The g-thresholds of a batch go first, so that its COST messages are judged by them."""
+        for sender, _, heard in () if self.done else batch:
+            if isinstance(heard, BudgetValue):
+                self._take_thresholds(sender, heard)
+        super().handle(batch)
 
-    def _unwrap(self, sender: str, target: str, heard: Any) -> Envelope:
-        """Take the g-thresholds off a VALUE message."""
-        if type(heard) is not BudgetValue:
-            return sender, target, heard
+    @handles
+    def _on_budget_value(self, sender: str, heard: BudgetValue) -> None:
+        self.on_value(sender, Value(*heard[:4]))
+
+    def _take_thresholds(self, sender: str, heard: BudgetValue) -> None:
         bounds = self.bounds
         for name, cut in zip(self._cuts.get(sender, ()), heard.cuts, strict=True):
             bounds.hear(self.positions[name], cut, heard.cuts_stamp)
@@ -142,24 +150,17 @@ class BudgetSearch(Search):
                 if heard.value == bounds.values[self.positions[sender]]:
                     bounds.delta = bounds.local.row(bounds.values)
                     bounds.add_up()
-        return sender, target, Value(*heard[:4])
 
-    def on_cost(self, child: ChildBounds, heard: CostReport) -> None:
-        if isinstance(child, Branch):
-            child.reported, heard = self._take_cuts(child.name, heard)
-        super().on_cost(child, heard)
+    def on_cost(self, sender: str, heard: CostReport) -> None:
+        if isinstance(child := self.children[sender], PayerBranch):
+            child.reported, heard = self._take_cuts(sender, heard)
+        super().on_cost(sender, heard)
 
-    def send_values(self, changed: bool, upper: int) -> None:
-        """Send VALUE as the core does, with the g-thresholds, and also if only those changed."""
+    def value_messages(self, changed: bool, upper: int) -> dict[str, Message]:
+        """Add the g-thresholds to VALUE, which is also due if only those have changed."""
         if isinstance(self.bounds, SplitBounds):
             self.bounds.allot(self.value)
-        outbox = self.context.outbox
-        first = len(outbox)
-        super().send_values(changed, upper)
-        if not self._owner.charged:
-            return
-        told = {target: message for _, target, message in outbox[first:]}
-        del outbox[first:]
+        told = super().value_messages(changed, upper)
         for payer in self._owner.charged:
             cuts = self._owner.cuts_for(payer, self.children)
             before, stamp = self._cuts_sent.get(payer, (cuts, 1))
@@ -168,18 +169,17 @@ class BudgetSearch(Search):
                 plain = self.values_sent.get(payer) or Value(self.value, self.stamp, 0, INFINITY)
                 ceilings = tuple(row[self.value] for row in self._owner.ceilings.get(payer, ()))
                 told[payer] = BudgetValue(*plain, ceilings, cuts, stamp)
-        for target, message in told.items():
-            self.context.send(target, message)
+        return told
 
 
-def _with_cuts(plan: Plan, owner: Owner) -> PseudoTree:
+def _with_cuts(layout: BudgetLayout, owner: Owner) -> PseudoTree:
     """Put the cuts that each subtree depends on, but for its parent's, before its separator."""
-    tree = plan.tree
-    cuts = tuple(cut_name(claim.budget) for claim in plan.claims)
+    tree = layout.tree
+    cuts = tuple(cut_name(claim.budget) for claim in layout.claims)
     children = []
     for child in tree.children:
         mine = owner.cut_places.get(child.name, ())
-        claims = enumerate(plan.claims_below[child.name])
+        claims = enumerate(layout.claims_below[child.name])
         theirs = tuple(cut_name(claim.budget) for place, claim in claims if place not in mine)
         children.append(replace(child, separator=theirs + child.separator))
     return replace(
@@ -199,9 +199,9 @@ def _skipping(cuts: int, heuristic: Heuristic) -> Heuristic:
     return estimate if cuts else heuristic
 
 
-def _report_techniques(context: Context, plan: Plan) -> None:
-    techniques = {budget.name: 'shared' for budget in plan.bounded}
-    techniques.update((budget.name, 'acyclic') for budget in plan.split)
+def _report_techniques(context: Context, layout: BudgetLayout) -> None:
+    techniques = {budget.name: 'shared' for budget in layout.bounded}
+    techniques.update((budget.name, 'acyclic') for budget in layout.split)
     counters, notes = context.report.counters, []
     for budget in context.view.budgets:
         if budget.owner == context.name:
@@ -213,13 +213,12 @@ def _report_techniques(context: Context, plan: Plan) -> None:
 
 def program(context: Context) -> Generator[Stage, None, None]:
     """Settle the tree and each budget's technique, then search."""
-    plan = yield from make_plan(context)
-    if plan is None:
+    layout = yield from find_layout(context)
+    if layout is None:
         return
-    _report_techniques(context, plan)
-    idle = {budget.virtual for budget in plan.split}
+    _report_techniques(context, layout)
+    idle = {budget.virtual for budget in layout.split}
     factors = tuple(factor for factor in context.view.factors if factor.scope[-1] not in idle)
-    context.view = replace(context.view, factors=factors)
-    plan = replace(plan, tree=nest(context, plan.tree))
-    heuristics = yield from find_heuristics(context, plan.tree)
-    yield BudgetSearch(context, plan, heuristics)
+    layout = replace(layout, tree=nest(replace(layout.tree, touching=factors)))
+    heuristics = yield from find_heuristics(context, layout.tree)
+    yield BudgetSearch(context, layout, heuristics)

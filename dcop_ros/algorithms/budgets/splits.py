@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from dcop_ros.algorithms.budgets.guards import levels_of, sum_row
 from dcop_ros.algorithms.budgets.knapsack import Amounts, Split, cheapest_split
+from dcop_ros.algorithms.common.local_costs import LocalCosts
 from dcop_ros.algorithms.search.bounds import Bounds, ChildBounds, Heuristic, Solution
-from dcop_ros.algorithms.search.local_costs import LocalCosts
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import Factor
 from dcop_ros.model.view import VariableInfo
@@ -109,7 +109,7 @@ class Prices(NamedTuple):
     solutions: list[Solution]
 
 
-class Branch(ChildBounds):
+class PayerBranch(ChildBounds):
     """A child whose subtree has payers. `prices` holds its bounds for each own value.
 
     `lower` and `upper` are kept only for the current value, under `cuts`, to steer the child.
@@ -199,8 +199,8 @@ class SplitBounds(Bounds):
         self._context = context
         self._separator = tree.separator
         self._budgets = budgets
-        self._branches = [child for child in children if isinstance(child, Branch)]
-        self._plain = [child for child in children if not isinstance(child, Branch)]
+        self._branches = [child for child in children if isinstance(child, PayerBranch)]
+        self._plain = [child for child in children if not isinstance(child, PayerBranch)]
         self._rooms: list[Amounts] = []
         self._hopes: dict[int, Split | None] = {}
         self._proofs: dict[int, Split | None] = {}
@@ -232,7 +232,7 @@ class SplitBounds(Bounds):
     def tighten(
         self, child: ChildBounds, value: int, lower: int, upper: int, solution: Solution
     ) -> None:
-        if not isinstance(child, Branch):
+        if not isinstance(child, PayerBranch):
             super().tighten(child, value, lower, upper, solution)
         elif child.learn(value, lower, upper, solution):
             self._add_up_value(value)

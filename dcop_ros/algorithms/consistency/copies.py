@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from dcop_ros.algorithms.common.tables import Term, join
 from dcop_ros.algorithms.consistency.propagators import (
     Alive,
     checks,
@@ -17,7 +18,6 @@ from dcop_ros.algorithms.consistency.propagators import (
     living_table,
     propagates,
 )
-from dcop_ros.algorithms.inference.tables import Term, join
 from dcop_ros.model.costs import INFINITY, MAX_TOTAL, Costs
 from dcop_ros.model.factors import Factor, TableFactor
 from dcop_ros.protocol.computation import Context

@@ -6,7 +6,6 @@ say whether the result keeps that budget, so under a budget the assignment count
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -16,22 +15,20 @@ from dcop_ros.algorithms.consistency.propagators import checks, least_costs, pro
 from dcop_ros.algorithms.search.bounds import Solution
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import Factor
-from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import Envelope
+from dcop_ros.protocol.computation import Context
+from dcop_ros.protocol.convergecast import Gathering
 from dcop_ros.protocol.pseudotree import PseudoTree
 
 
-class Greedy(Stage):
+class Greedy(Gathering[GreedyPick]):
     """Ends with `value` and `cost` set.
 
     `branches` then holds each child's assignment, and its cost with the factors that join it to
     this variable alone.
     """
 
-    messages = frozenset({GreedyPick})
-
     def __init__(self, context: Context, tree: PseudoTree, factors: Sequence[Factor]) -> None:
-        super().__init__(context)
+        super().__init__(context, tree)
         self._tree = tree
         self._factors = factors
         self._picks: dict[str, GreedyPick] = {}
@@ -39,49 +36,42 @@ class Greedy(Stage):
         self.cost = INFINITY
         self.branches: dict[str, tuple[int, Solution]] = {}
 
-    def valid(self, sender: str, message: Any) -> bool:
-        sizes = {child.name: child.variables for child in self._tree.children}
+    def fits(self, child: str, heard: GreedyPick) -> bool:
+        sizes = {each.name: each.variables for each in self._tree.children}
         if (
-            len(message.solution) != sizes.get(sender)
-            or not 0 <= message.cost <= INFINITY
-            or not len(message.names) == len(message.places) == len(message.pending)
-            or not all(0 <= place < len(message.solution) for place in message.places)
+            len(heard.solution) != sizes[child]
+            or not 0 <= heard.cost <= INFINITY
+            or not len(heard.names) == len(heard.places) == len(heard.pending)
+            or not all(0 <= place < len(heard.solution) for place in heard.places)
         ):
             return False
-        values = _named_values(message)
+        values = _named_values(heard)
         return all(
             0 <= values.get(name, -1) < self.context.view.neighbours[name].size
-            for name, child in self._tree.below.items()
-            if child == sender
+            for name, branch in self._tree.below.items()
+            if branch == child
         )
 
-    def start(self) -> None:
-        self.handle([])
-
-    def handle(self, batch: list[Envelope]) -> None:
-        self._picks.update((sender, heard) for sender, _, heard in batch)
-        if self.done or len(self._picks) < len(self._tree.children):
-            return
-        self.done = True
-        below = self._tree.below
+    def gathered(self, below: list[GreedyPick]) -> None:
+        self._picks, self.done = dict(zip(self._tree.child_names, below)), True
+        branch_of = self._tree.below
         chosen = {
             name: value
             for sender, pick in self._picks.items()
             for name, value in _named_values(pick).items()
-            if below.get(name) == sender
+            if branch_of.get(name) == sender
         }
         self.value = chosen[self.context.name] = self._choose(chosen)
         costs: dict[str | None, int] = {None: 0}
         costs.update((child, pick.cost) for child, pick in self._picks.items())
         for factor in self._factors:
             if all(name in chosen for name in factor.scope):
-                branch = next((below[name] for name in factor.scope if name in below), None)
+                branch = next((branch_of[n] for n in factor.scope if n in branch_of), None)
                 values = [chosen[name] for name in factor.scope]
                 costs[branch] += factor.cost(values) if propagates(factor) else INFINITY
         self.cost = min(INFINITY, sum(costs.values()))
         self.branches = {child: (costs[child], p.solution) for child, p in self._picks.items()}
-        if self._tree.parent is not None:
-            self.context.send(self._tree.parent, self._pick())
+        self.cast.send_up(self._pick())
 
     def _choose(self, chosen: dict[str, int]) -> int:
         context = self.context

@@ -112,3 +112,7 @@ class CostWithBounds(NamedTuple):
     solution: Indices
     request: Flag
     floors: CostList
+
+
+Propagated = Deletion | CostTransfer | ExtensionRequest | DacToken
+Wave = QuietProbe | QuietEcho

@@ -14,39 +14,37 @@ they reach it, and sends the amounts. That needs no lock, and works for any arit
 """
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
 from dcop_ros.algorithms.consistency.copies import Copy, add_costs, merged_factors
+from dcop_ros.algorithms.consistency.known_bounds import KnownBounds
 from dcop_ros.algorithms.consistency.messages import CostTransfer, Deletion
 from dcop_ros.algorithms.consistency.orders import Order
-from dcop_ros.algorithms.consistency.waves import Ledger
 from dcop_ros.model.costs import INFINITY, Costs
 from dcop_ros.model.factors import Factor
 from dcop_ros.protocol.computation import Context
+from dcop_ros.protocol.handlers import Handlers, checks, handles
 from dcop_ros.protocol.messages import Message
 
 
-class Propagation:
+class Propagation(Handlers):
     """Keeps a variable arc consistent in each of `orders`; with `directional`, FDAC.
 
-    Pass it messages with `hear`, and call `settle` after each batch.
+    Pass it messages with `dispatch`, and call `settle` after each batch.
     """
-
-    messages = frozenset({Deletion, CostTransfer})
 
     def __init__(
         self,
         context: Context,
         factors: Iterable[Factor],
-        ledger: Ledger,
+        known: KnownBounds,
         orders: Sequence[Order],
         *,
         directional: bool,
     ) -> None:
         self.context = context
-        self.ledger = ledger
+        self.known = known
         self.send = context.send
         self._directional = directional
         self.alive = np.ones(context.size, dtype=bool)
@@ -93,29 +91,35 @@ class Propagation:
         """Say whether a variable ever has the right to move costs of a factor."""
         return copy.keeper == sender
 
-    def valid(self, sender: str, message: Any) -> bool:
-        """Check a message."""
-        shared = self.shared.get(sender)
-        if shared is None:
-            return False
-        if type(message) is Deletion:
-            return all(0 <= value < len(self.domains[sender]) for value in message.values)
-        if not all(0 <= n < len(shared) for n in message.copies):
-            return False
-        copies = [shared[number] for number in message.copies]
-        return (
-            all(self.may_change(sender, copy) for copy in copies)
-            and len(message.amounts) == sum(len(copy.shifts) for copy in copies)
-            and bool(((message.amounts > -INFINITY) & (message.amounts <= INFINITY)).all())
+    @checks
+    def _deletion_fits(self, sender: str, heard: Deletion) -> bool:
+        return sender in self.shared and all(
+            0 <= v < len(self.domains[sender]) for v in heard.values
         )
 
-    def hear(self, sender: str, heard: Any) -> None:
-        """Take a message."""
+    @checks
+    def _transfer_fits(self, sender: str, heard: CostTransfer) -> bool:
+        shared = self.shared.get(sender)
+        if shared is None or not all(0 <= n < len(shared) for n in heard.copies):
+            return False
+        copies = [shared[number] for number in heard.copies]
+        return (
+            all(self.may_change(sender, copy) for copy in copies)
+            and len(heard.amounts) == sum(len(copy.shifts) for copy in copies)
+            and bool(((heard.amounts > -INFINITY) & (heard.amounts <= INFINITY)).all())
+        )
+
+    @handles
+    def on_deletion(self, sender: str, heard: Deletion) -> None:
+        """Take a neighbour's deletions."""
         self._settled_at = -1
-        if type(heard) is Deletion:
-            self.domains[sender][list(heard.values)] = False
-            self._stale.update((c, None) for c in self.shared[sender] if self.maintains(c))
-            return
+        self.domains[sender][list(heard.values)] = False
+        self._stale.update((c, None) for c in self.shared[sender] if self.maintains(c))
+
+    @handles
+    def on_transfer(self, sender: str, heard: CostTransfer) -> None:
+        """Take the costs that a neighbour has moved."""
+        self._settled_at = -1
         start = 0
         for number in heard.copies:
             copy = self.shared[sender][number]
@@ -129,10 +133,10 @@ class Propagation:
 
     def settle(self) -> None:
         """Restore consistency, and tell the neighbours what that changed."""
-        if self._settled_at != self.ledger.version:
+        if self._settled_at != self.known.version:
             self.enforce()
             self.announce()
-            self._settled_at = self.ledger.version
+            self._settled_at = self.known.version
 
     def enforce(self) -> None:
         """Project and delete until nothing changes, then extend what is left."""
@@ -182,16 +186,16 @@ class Propagation:
 
     def _prune(self) -> None:
         """Move what all values cost to the lower bound, and delete those that cost too much."""
-        ledger, alive = self.ledger, self.alive
+        known, alive = self.known, self.alive
         common = self.unary.min(axis=1, where=alive, initial=INFINITY)
-        if min(ledger.own) < INFINITY:
-            ledger.contribute(tuple(common.tolist()))
+        if min(known.own) < INFINITY:
+            known.contribute(tuple(common.tolist()))
         self.unary = add_costs(
             self.unary, -np.where(common < INFINITY, common, 0)[:, None] * alive
         )
-        bounds = (self.unary + np.array(ledger.floors())[:, None]).max(axis=0)
+        bounds = (self.unary + np.array(known.floors())[:, None]).max(axis=0)
         np.maximum(self._least, bounds, out=self._least)
-        doomed = np.flatnonzero(alive & (self._least > ledger.top)).tolist()
+        doomed = np.flatnonzero(alive & (self._least > known.top)).tolist()
         if doomed:
             alive[doomed] = False
             self._unannounced += doomed

@@ -7,22 +7,24 @@ found before a deletion can be below a lower bound found after it.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
-from dcop_ros.algorithms.consistency.messages import CostWithBounds, ValueWithBounds
-from dcop_ros.algorithms.consistency.preprocessing import Preprocessing
-from dcop_ros.algorithms.outcome import record_outcome
+from dcop_ros.algorithms.common.local_costs import LocalCosts
+from dcop_ros.algorithms.common.outcome import record_outcome
+from dcop_ros.algorithms.common.representations import nest
+from dcop_ros.algorithms.consistency.messages import CostWithBounds, Propagated, ValueWithBounds
+from dcop_ros.algorithms.consistency.preprocessing import Preprocessing, preprocess
 from dcop_ros.algorithms.search.bounds import Heuristic, Solution
 from dcop_ros.algorithms.search.core import Search
-from dcop_ros.algorithms.search.local_costs import LocalCosts
 from dcop_ros.algorithms.search.messages import CostReport, Value
+from dcop_ros.algorithms.search.programs import bnb_adopt_plus, find_heuristics
 from dcop_ros.algorithms.search.strategies import Strategy
 from dcop_ros.model.costs import INFINITY
-from dcop_ros.protocol.computation import Context
-from dcop_ros.protocol.messages import Envelope, Message
-from dcop_ros.protocol.pseudotree import PseudoTree
+from dcop_ros.protocol.computation import Context, Stages
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Message
+from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree
 
 
 class PrunedCosts(LocalCosts):
@@ -56,8 +58,7 @@ class PrunedSearch(Search):
             context, tree, strategy, suppress=True, heuristics=heuristics, local=self._costs
         )
         self.propagation = prepared.propagation
-        self._ledger = self.propagation.ledger
-        self._taken = {*self.messages, ValueWithBounds, CostWithBounds, *self.propagation.messages}
+        self._known = self.propagation.known
         self._alive = list(range(context.size))
         self._independent = [child for child in self.children.values() if not child.places]
         self._told: dict[str, tuple[int, Message]] = {}
@@ -66,64 +67,59 @@ class PrunedSearch(Search):
             for name, (cost, solution) in greedy.branches.items():
                 self.bounds.tighten(self.children[name], greedy.value, 0, cost, solution)
 
-    def takes(self, message: Message) -> bool:
-        return type(message) in self._taken
+    @checks
+    def _value_with_bounds_fits(self, sender: str, heard: ValueWithBounds) -> bool:
+        return (
+            sender == self.tree.parent
+            and heard.top >= 0
+            and self._known.fits(heard.floors)
+            and self.value_fits(sender, Value(*heard[:-2]))
+        )
 
-    def valid(self, sender: str, message: Any) -> bool:
-        kind = type(message)
-        if kind is ValueWithBounds:
-            return (
-                sender == self.tree.parent
-                and message.top >= 0
-                and self._ledger.fits(message.floors)
-                and super().valid(sender, Value(*message[:-2]))
-            )
-        if kind is CostWithBounds:
-            report = CostReport(*message[:-1])
-            return self._ledger.fits(message.floors) and super().valid(sender, report)
-        if kind in self.messages:
-            return super().valid(sender, message)
-        return self.propagation.valid(sender, message)
+    @checks
+    def _cost_with_bounds_fits(self, sender: str, heard: CostWithBounds) -> bool:
+        return self._known.fits(heard.floors) and self.cost_fits(sender, CostReport(*heard[:-1]))
 
-    def handle(self, batch: list[Envelope]) -> None:
-        plain = []
-        for envelope in batch:
-            sender, target, heard = envelope
-            kind = type(heard)
-            if kind in self.messages:
-                plain.append(envelope)
-            elif kind is ValueWithBounds:
-                self._ledger.lower_top(heard.top)
-                self._ledger.hear(sender, heard.floors)
-                plain.append((sender, target, Value(*heard[:-2])))
-            elif kind is CostWithBounds:
-                self._ledger.hear(sender, heard.floors)
-                plain.append((sender, target, CostReport(*heard[:-1])))
-            else:
-                self.propagation.hear(sender, heard)
-        super().handle(plain)
+    @checks
+    def _change_fits(self, sender: str, heard: Propagated) -> bool:
+        return self.propagation.valid(sender, heard)
 
-    def backtrack(self) -> None:
+    @handles
+    def _on_value_with_bounds(self, sender: str, heard: ValueWithBounds) -> None:
+        self._known.lower_top(heard.top)
+        self._known.hear(sender, heard.floors)
+        self.on_value(sender, Value(*heard[:-2]))
+
+    @handles
+    def _on_cost_with_bounds(self, sender: str, heard: CostWithBounds) -> None:
+        self._known.hear(sender, heard.floors)
+        self.on_cost(sender, CostReport(*heard[:-1]))
+
+    @handles
+    def _on_change(self, sender: str, heard: Propagated) -> None:
+        self.propagation.dispatch(sender, heard)
+
+    def act(self) -> None:
         self.settle()
         self._propagate()
         if self.tree.parent is None:
-            floor, upper = max(self._ledger.floors()), min(INFINITY, *self.bounds.upper)
+            floor, upper = max(self._known.floors()), min(INFINITY, *self.bounds.upper)
             record_outcome(self.context, self.tree.component, upper, floor)
             if upper < INFINITY and floor + self.error >= upper:
                 self.conclude()
                 return
-        super().backtrack()
+        super().act()
 
     def _propagate(self) -> None:
         """Delete what the search has ruled out whatever the context, and what follows from it."""
         bounds, propagation = self.bounds, self.propagation
         lower: Sequence[int] = ()
         if self.tree.parent is None:
-            self._ledger.lower_top(min(bounds.upper))
+            self._known.lower_top(min(bounds.upper))
             lower = bounds.lower
         elif self._independent:
             lower = [sum(own) for own in zip(*(c.lower for c in self._independent), strict=True)]
-        if lower and (dear := [v for v in self._alive if lower[v] > self._ledger.top]):
+        if lower and (dear := [v for v in self._alive if lower[v] > self._known.top]):
             propagation.rule_out(dear)
         propagation.settle()
         if propagation.deletions > len(self._costs.deleted):
@@ -132,34 +128,42 @@ class PrunedSearch(Search):
             bounds.delta = self._costs.row(bounds.values)
             bounds.add_up()
 
-    def send_values(self, changed: bool, upper: int) -> None:
-        outbox = self.context.outbox
-        first = len(outbox)
-        super().send_values(changed, upper)
-        for place in range(first, len(outbox)):
-            name, target, sent = outbox[place]
-            if target in self.children and (news := self._news(target)):
-                outbox[place] = (name, target, ValueWithBounds(*sent, *news))
+    def value_messages(self, changed: bool, upper: int) -> dict[str, Message]:
+        due = super().value_messages(changed, upper)
+        for child in self.children:
+            if child in due and (news := self._news(child)):
+                due[child] = ValueWithBounds(*due[child], *news)
+        return due
 
-    def send_cost(self, parent: str, lower: int, upper: int) -> None:
-        outbox = self.context.outbox
-        first = len(outbox)
-        super().send_cost(parent, min(lower, upper), upper)
-        if len(outbox) > first and (news := self._news(parent)):
-            outbox[first] = (self.context.name, parent, CostWithBounds(*outbox[first][2], *news))
+    def cost_message(self, lower: int, upper: int) -> Message | None:
+        report, parent = super().cost_message(min(lower, upper), upper), self.tree.parent
+        news = self._news(parent) if report and parent is not None else ()
+        return CostWithBounds(*report, *news) if report and news else report
 
     def _news(self, target: str) -> Message:
         """Give the bounds for a child or the parent, or nothing if it has had them."""
-        ledger = self._ledger
+        known = self._known
         version, told = self._told.get(target, (-1, ()))
-        if version == ledger.version:
+        if version == known.version:
             return ()
         down = target in self.children
-        news = (ledger.top, ledger.floors(without=target)) if down else (ledger.subtree(),)
-        self._told[target] = (ledger.version, news)
+        news = (known.top, known.floors(without=target)) if down else (known.subtree(),)
+        self._told[target] = (known.version, news)
         return () if news == told else news
 
     def terminate(self, solution: Solution, lower: int, upper: int) -> None:
         if self.tree.parent is None:
-            lower = max(lower, *self._ledger.floors())
+            lower = max(lower, *self._known.floors())
         super().terminate(solution, lower, upper)
+
+
+def program(context: Context) -> Stages:
+    """BnB-ADOPT+, with the level of consistency that the settings ask for."""
+    level = context.settings['consistency']
+    if level == 'none':
+        yield from bnb_adopt_plus(context)
+        return
+    tree = nest((yield from build_pseudotree(context)))
+    heuristics = yield from find_heuristics(context, tree)
+    prepared = yield from preprocess(context, tree, context.view.factors, level)
+    yield PrunedSearch(context, tree, Strategy(), prepared, heuristics)

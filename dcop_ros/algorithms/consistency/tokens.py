@@ -10,9 +10,9 @@ their keepers, which keep them arc consistent.
 """
 
 from collections.abc import Iterable
-from typing import Any
 
 from dcop_ros.algorithms.consistency.copies import Copy
+from dcop_ros.algorithms.consistency.known_bounds import KnownBounds
 from dcop_ros.algorithms.consistency.messages import (
     CostTransfer,
     DacToken,
@@ -21,9 +21,9 @@ from dcop_ros.algorithms.consistency.messages import (
 )
 from dcop_ros.algorithms.consistency.orders import Order
 from dcop_ros.algorithms.consistency.propagation import Propagation
-from dcop_ros.algorithms.consistency.waves import Ledger
 from dcop_ros.model.factors import Factor
 from dcop_ros.protocol.computation import Context
+from dcop_ros.protocol.handlers import checks, handles
 from dcop_ros.protocol.pseudotree import PseudoTree
 
 # The lower bound can creep up by one unit a round, so tokens for that alone are limited.
@@ -33,17 +33,15 @@ _TOKENS_BETWEEN_DELETIONS = 3
 class TokenPassing(Propagation):
     """Gathers costs whenever it has a token."""
 
-    messages = Propagation.messages | {DacToken, ExtensionRequest}
-
     def __init__(
         self,
         context: Context,
         factors: Iterable[Factor],
-        ledger: Ledger,
+        known: KnownBounds,
         order: Order,
         tree: PseudoTree,
     ) -> None:
-        super().__init__(context, factors, ledger, [order], directional=False)
+        super().__init__(context, factors, known, [order], directional=False)
         self._pairs = {c.factor.scope[1 - c.own]: c for c in self.copies if c.binary}
         self._route = [*(child.name for child in tree.children), tree.parent]
         self._tree_links = set(self._route)
@@ -53,7 +51,7 @@ class TokenPassing(Propagation):
         self._awaited: set[str] = set()
         self._requests: list[str] = []
         self._tokens_left = _TOKENS_BETWEEN_DELETIONS
-        self._before = (ledger.own, 0)
+        self._before = (known.own, 0)
 
     @property
     def busy(self) -> bool:
@@ -65,29 +63,34 @@ class TokenPassing(Propagation):
     def may_change(self, sender: str, copy: Copy) -> bool:
         return copy.binary or super().may_change(sender, copy)
 
-    def valid(self, sender: str, message: Any) -> bool:
-        if type(message) is DacToken:
-            return sender in (self._tree_links if message.tour else self._pairs)
-        if type(message) is ExtensionRequest:
-            return sender in self._pairs and message.top >= 0
-        return super().valid(sender, message)
+    @checks
+    def _token_fits(self, sender: str, heard: DacToken) -> bool:
+        return sender in (self._tree_links if heard.tour else self._pairs)
 
-    def hear(self, sender: str, heard: Any) -> None:
-        kind = type(heard)
-        if kind is ExtensionRequest:
-            self.ledger.lower_top(heard.top)
-            self._requests.append(sender)
-        elif kind is DacToken and heard.tour:
-            self._token |= not self._visited
+    @checks
+    def _request_fits(self, sender: str, heard: ExtensionRequest) -> bool:
+        return sender in self._pairs and heard.top >= 0
+
+    @handles
+    def _on_token(self, sender: str, heard: DacToken) -> None:
+        self._token |= not (heard.tour and self._visited)
+        if heard.tour:
             self._touring = self._visited = True
-        elif kind is DacToken:
-            self._token = True
-        else:
-            super().hear(sender, heard)
-            # Until the tour has been here, it is bound to come.
-            self._token |= kind is Deletion and sender in self._pairs and self._visited
-            if kind is CostTransfer and heard.answer:
-                self._awaited.discard(sender)
+
+    @handles
+    def _on_request(self, sender: str, heard: ExtensionRequest) -> None:
+        self.known.lower_top(heard.top)
+        self._requests.append(sender)
+
+    def on_deletion(self, sender: str, heard: Deletion) -> None:
+        super().on_deletion(sender, heard)
+        # Until the tour has been here, it is bound to come.
+        self._token |= sender in self._pairs and self._visited
+
+    def on_transfer(self, sender: str, heard: CostTransfer) -> None:
+        super().on_transfer(sender, heard)
+        if heard.answer:
+            self._awaited.discard(sender)
 
     def settle(self) -> None:
         super().settle()
@@ -100,7 +103,7 @@ class TokenPassing(Propagation):
             self._token, self._gathering = False, bool(self._pairs)
             self._awaited = set(self._pairs)
             for name in self._pairs:
-                self.send(name, ExtensionRequest(self.ledger.top))
+                self.send(name, ExtensionRequest(self.known.top))
         if self._touring and not self._gathering and self._route:
             self._touring = False
             if (following := self._route.pop(0)) is not None:
@@ -119,10 +122,10 @@ class TokenPassing(Propagation):
     def _pass_on(self) -> None:
         """After a round that raised the lower bound, give each neighbour a token."""
         floors, deletions = self._before
-        self._before = (self.ledger.own, self.deletions)
+        self._before = (self.known.own, self.deletions)
         if self.deletions > deletions:
             self._tokens_left = _TOKENS_BETWEEN_DELETIONS
-        elif self.ledger.own > floors and self._tokens_left and not self._route:
+        elif self.known.own > floors and self._tokens_left and not self._route:
             self._tokens_left -= 1
             for name in self._pairs:
                 self.send(name, DacToken(tour=False))

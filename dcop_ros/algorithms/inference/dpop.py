@@ -7,14 +7,16 @@ tuple of values of its separator. Going down, each is told that tuple and takes 
 import math
 from collections.abc import Generator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from dcop_ros.algorithms.inference.tables import Term, eliminate, row, unflatten
-from dcop_ros.algorithms.outcome import record_outcome
+from dcop_ros.algorithms.common.outcome import record_outcome
+from dcop_ros.algorithms.common.tables import Term, eliminate, row, unflatten
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY, count_text
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import Cost, CostArray, Envelope, Indices, in_range, message
+from dcop_ros.protocol.convergecast import Gathering
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Cost, CostArray, Indices, in_range, message
 from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree
 
 
@@ -38,55 +40,45 @@ class Choice(NamedTuple):
     offset: Cost = 0
 
 
-class Dpop(Stage):
+class Dpop(Gathering[Util]):
     """Both passes at one variable."""
 
-    messages = frozenset({Util, Choice})
-
     def __init__(self, context: Context, tree: PseudoTree) -> None:
-        super().__init__(context)
+        super().__init__(context, tree)
         self._tree = tree
         self._above = dict(zip(tree.separator, tree.sizes, strict=True))
         sizes = {**self._above, context.name: context.size}
         self._shapes = {c.name: {name: sizes[name] for name in c.separator} for c in tree.children}
-        self._utils: dict[str, Term] = {}
+        self._utils: list[Term] = []
         self._offset = sum(factor.offset for factor in tree.factors)
 
-    def valid(self, sender: str, message: Any) -> bool:
-        if type(message) is Util:
-            return (
-                sender in self._shapes
-                and len(message.costs) == math.prod(self._shapes[sender].values())
-                and 0 <= message.costs.min() <= message.costs.max() <= INFINITY
-            )
-        return sender == self._tree.parent and in_range(message.values, self._tree.sizes)
+    def fits(self, child: str, heard: Util) -> bool:
+        return (
+            len(heard.costs) == math.prod(self._shapes[child].values())
+            and 0 <= heard.costs.min() <= heard.costs.max() <= INFINITY
+        )
+
+    @checks
+    def _choice_fits(self, sender: str, heard: Choice) -> bool:
+        return sender == self._tree.parent and in_range(heard.values, self._tree.sizes)
+
+    @handles
+    def _on_choice(self, sender: str, heard: Choice) -> None:
+        self._offset = heard.offset
+        self._descend(dict(zip(self._tree.separator, heard.values, strict=True)), heard.cost)
 
     def start(self) -> None:
         self.context.report.method = 'dpop'
-        self._ascend()
+        super().start()
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for sender, _, heard in batch:
-            if self.done:
-                return
-            if type(heard) is Choice:
-                self._offset = heard.offset
-                self._descend(
-                    dict(zip(self._tree.separator, heard.values, strict=True)), heard.cost
-                )
-            else:
-                self._offset += heard.offset
-                self._utils[sender] = unflatten(heard.costs, self._shapes[sender])
-                self._ascend()
-
-    def _ascend(self) -> None:
+    def gathered(self, below: list[Util]) -> None:
         context, tree = self.context, self._tree
-        if len(self._utils) < len(tree.children):
-            return
+        self._offset += sum(util.offset for util in below)
+        self._utils = [unflatten(u.costs, shape) for u, shape in zip(below, self._shapes.values())]
         entries = math.prod(tree.sizes) * context.size
         terms = [Term(factor.scope, factor.table()) for factor in tree.factors]
         context.checks += entries * len(terms)
-        costs = eliminate([*terms, *self._utils.values()], context.name, context.size, self._above)
+        costs = eliminate([*terms, *self._utils], context.name, context.size, self._above)
         if tree.parent is None:
             self._descend({}, int(costs[0]))
         else:
@@ -97,7 +89,7 @@ class Dpop(Stage):
         values[name] = 0
         rows = [f.row(f.scope.index(name), [values[v] for v in f.scope]) for f in tree.factors]
         context.checks += len(rows) * context.size
-        rows += [row(util, name, values) for util in self._utils.values() if name in util.scope]
+        rows += [row(util, name, values) for util in self._utils if name in util.scope]
         totals = [sum(column) for column in zip([0] * context.size, *rows, strict=True)]
         values[name] = context.report.value = totals.index(min(totals))
         for child in tree.children:

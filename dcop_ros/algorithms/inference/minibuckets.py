@@ -8,16 +8,17 @@ subtree. Where nothing had to be split, that bound is exact and the pass is DPOP
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from dcop_ros.algorithms.effort import steps
-from dcop_ros.algorithms.inference.tables import Term, eliminate, join, unflatten
+from dcop_ros.algorithms.common.effort import steps
+from dcop_ros.algorithms.common.tables import Term, eliminate, join, unflatten
 from dcop_ros.model.costs import INFINITY, MAX_AXES, Costs
 from dcop_ros.model.factors import Factor, TableFactor, Tuples
-from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import CostArray, Envelope, Index, Indices, Integer, message
+from dcop_ros.protocol.computation import Context
+from dcop_ros.protocol.convergecast import Gathering
+from dcop_ros.protocol.messages import CostArray, Index, Indices, Integer, message
 from dcop_ros.protocol.packing import holds, pack_costs, unpack_costs
 from dcop_ros.protocol.pseudotree import PseudoTree
 
@@ -83,51 +84,39 @@ class TableSum:
         return np.minimum(total, INFINITY)
 
 
-class MiniBuckets(Stage):
+class MiniBuckets(Gathering[Buckets]):
     """The pass at one variable, with no table sent above `limit` entries.
 
     It ends with each child's `heuristics` and `inexact` count, and with the `work` of the
     children's subtrees.
     """
 
-    messages = frozenset({Buckets})
-
     def __init__(self, context: Context, tree: PseudoTree, limit: int, epoch: int = 0) -> None:
-        super().__init__(context)
+        super().__init__(context, tree, epoch)
         self._tree = tree
         self._limit = limit
-        self._epoch = epoch
         self._sizes = {**dict(zip(tree.separator, tree.sizes)), context.name: context.size}
         self._separators = {child.name: child.separator for child in tree.children}
-        self._terms: dict[str, list[Term]] = {}
         self._own: list[Term] = []
         self._exact = True
         self.heuristics: dict[str, TableSum] = {}
         self.inexact: dict[str, int] = {}
         self._entries = self.work = 0
 
-    def takes(self, message: Any) -> bool:
-        return type(message) is Buckets and message.epoch == self._epoch
-
-    def valid(self, sender: str, message: Any) -> bool:
-        separator = self._separators.get(sender)
-        if separator is None or sum(message.arities) != len(message.places):
+    def fits(self, child: str, heard: Buckets) -> bool:
+        if sum(heard.arities) != len(heard.places):
             return False
-        if any(place >= len(separator) for place in message.places):
+        if any(place >= len(self._separators[child]) for place in heard.places):
             return False
-        shapes = self._shapes(sender, message)
+        shapes = self._shapes(child, heard)
         entries = sum(math.prod(shape.values()) for shape in shapes)
-        distinct = [len(shape) for shape in shapes] == list(message.arities)
-        return distinct and holds(message.costs, message.bits, entries)
+        distinct = [len(shape) for shape in shapes] == list(heard.arities)
+        return distinct and holds(heard.costs, heard.bits, entries)
 
-    def start(self) -> None:
-        self.handle([])
-
-    def handle(self, batch: list[Envelope]) -> None:
-        if self.done:
-            return
-        for sender, _, heard in batch:
-            terms, first, shapes = [], 0, self._shapes(sender, heard)
+    def gathered(self, below: list[Buckets]) -> None:
+        received = []
+        for child, heard in zip(self._separators, below):
+            terms, first, shapes = [], 0, self._shapes(child, heard)
             entries = sum(math.prod(shape.values()) for shape in shapes)
             costs = unpack_costs(heard.costs, heard.bits, entries)
             self.work += heard.work
@@ -135,13 +124,12 @@ class MiniBuckets(Stage):
                 last = first + math.prod(shape.values())
                 terms.append(unflatten(costs[first:last], shape))
                 first = last
-            self._terms[sender], self.inexact[sender] = terms, heard.inexact
-            self.heuristics[sender] = TableSum(self.context, self._tree, terms, costs)
-        if len(self._terms) == len(self._separators):
-            self.done = True
-            if self._tree.parent is not None:
-                self.context.send(self._tree.parent, self._summary())
-            self._terms.clear()
+            received += terms
+            self.inexact[child] = heard.inexact
+            self.heuristics[child] = TableSum(self.context, self._tree, terms, costs)
+        self.done = True
+        if self._tree.parent is not None:
+            self.cast.send_up(self._summary(received))
 
     @property
     def exact(self) -> bool:
@@ -153,14 +141,13 @@ class MiniBuckets(Stage):
         scopes = [[next(names) for _ in range(arity)] for arity in heard.arities]
         return [{name: self._sizes[name] for name in scope} for scope in scopes]
 
-    def _summary(self) -> Buckets:
+    def _summary(self, received: list[Term]) -> Buckets:
         terms: list[Term] = []
         if self.context.stopping:
             self._exact = False  # no tables: the bound 0, at once
         else:
-            terms = [term for child in self._separators for term in self._terms[child]]
             self._own = list(filter(None, map(self._term, self._tree.factors)))
-            terms = _absorbed(self._eliminate([*terms, *self._own]))
+            terms = _absorbed(self._eliminate([*received, *self._own]))
         places = {name: place for place, name in enumerate(self._tree.separator)}
         flat = [term.costs.reshape(-1) for term in terms] or [np.zeros(0, dtype=np.int64)]
         bits, costs = pack_costs(flat[0] if len(flat) == 1 else np.concatenate(flat))
@@ -171,7 +158,7 @@ class MiniBuckets(Stage):
             costs=costs,
             inexact=0 if self.exact else 1 + sum(self.inexact.values()),
             work=self.work + steps(messages=1, size=costs.nbytes, entries=self._entries),
-            epoch=self._epoch,
+            epoch=self.epoch,
         )
 
     def _term(self, factor: Factor) -> Term | None:

@@ -20,9 +20,11 @@ from dcop_ros.algorithms.local.penalties import first_value
 from dcop_ros.algorithms.local.sampling import Sampler
 from dcop_ros.algorithms.local.vetoes import Vetoes
 from dcop_ros.model.budgets import BudgetFactor
+from dcop_ros.model.view import VariableInfo
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
-from dcop_ros.protocol.messages import CostArray, Envelope, Index, message
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import CostArray, Index, message
 from dcop_ros.protocol.packing import bits_for, holds, pack, unpack
 from dcop_ros.protocol.pseudotree import elect
 
@@ -51,10 +53,9 @@ class Selection(NamedTuple):
     epoch: Index
 
 
-class Annealing(Lockstep):
+class Annealing(Lockstep[Copies]):
     """A run of `cycles` cycles. Copy 0 starts from the reported value, so it never ends worse."""
 
-    messages = Lockstep.messages | {Copies, Selection}
     reports_best = True
 
     def __init__(
@@ -66,7 +67,7 @@ class Annealing(Lockstep):
         copies: int,
         epoch: int = 0,
     ) -> None:
-        super().__init__(context, component, cycles, 1)
+        super().__init__(context, component, cycles, epoch=epoch)
         view = context.view
         self.sampler = sampler
         self.greedy = copies // 8
@@ -78,7 +79,6 @@ class Annealing(Lockstep):
         self._weights = sampler.first_weights(copies)
         self._copies = copies
         self._cycles = cycles
-        self._epoch = epoch
         self._quench = cycles - min(_QUENCH, (cycles + 1) // 2)
         # Even a stopped run gives its greedy copies some moves; fewer where hops take time.
         self._least = _FIRST_LOOK if context.clock.tick else _QUENCH
@@ -98,40 +98,31 @@ class Annealing(Lockstep):
         if view.variable.virtual and isinstance(view.factors[0], BudgetFactor):
             self._scope, self._vetoes = view.factors[0].scope, Vetoes(view.factors[0], copies)
 
-    def takes(self, message: Any) -> bool:
-        if type(message) is Copies or type(message) is Selection:
-            return bool(message.epoch == self._epoch)
-        return type(message) in self.messages
+    def fits(self, neighbour: VariableInfo, heard: Copies) -> bool:
+        if neighbour.virtual:
+            return holds(heard.values, 1, self._copies * self.context.size)
+        return _below(heard.values, neighbour.size, self._copies)
 
-    def accepts(self, sender: str, message: Any) -> bool:
-        count = self._copies
-        if type(message) is Selection:
-            return sender == self.component.parent and _below(message.sources, count, count)
-        other = self.context.view.neighbours.get(sender)
-        if other is not None and other.virtual:
-            return holds(message.values, 1, count * self.context.size)
-        return other is not None and _below(message.values, other.size, count)
+    @checks
+    def _selection_fits(self, sender: str, heard: Selection) -> bool:
+        return sender == self.component.parent and _below(
+            heard.sources, self._copies, self._copies
+        )
 
     def begin(self) -> None:
         if self._vetoes is None:
-            self.tell_all(Copies(pack(self.values[0], bits_for(self.context.size)), self._epoch))
+            self.tell_all(Copies(pack(self.values[0], bits_for(self.context.size)), self.epoch))
             return
         rows = self.sampler.costs.rows
         tuples = self.values[[rows[name] for name in self._scope]]
         for name, forbidden in zip(self._scope, self._vetoes.of(tuples)):
             self.context.checks += forbidden.size
-            self.context.send(name, Copies(pack(forbidden.astype(np.int64), 1), self._epoch))
-
-    def search(self, batch: list[Envelope]) -> None:
-        for _, _, heard in batch:
-            if type(heard) is Selection:
-                self._pass_down(heard)
-        super().search([envelope for envelope in batch if type(envelope[2]) is Copies])
+            self.context.send(name, Copies(pack(forbidden.astype(np.int64), 1), self.epoch))
 
     def ready(self) -> bool:
         return bool(self._selections) or not self._selects(self.cycle - self._delay)
 
-    def step(self, heard: dict[str, Any]) -> None:
+    def step(self, heard: dict[str, Copies]) -> None:
         values, cycle, copies = self.values, self.cycle, self._copies
         for bits, names in self._senders.items():
             words = np.concatenate([heard[name].values for name in names])
@@ -174,17 +165,18 @@ class Annealing(Lockstep):
         sources = np.arange(copies)
         sources[:greedy] = ranked[:greedy]
         sources[ranked[-replaced:]] = ranked[:replaced]
-        self._pass_down(Selection(pack(sources, bits_for(copies)), self._epoch))
+        self._pass_down(self.context.name, Selection(pack(sources, bits_for(copies)), self.epoch))
 
     def _selects(self, cycle: int) -> bool:
         """Say whether the pricing at a cycle leads to a selection."""
         timely = 0 < cycle < self._quench - self._delay
         return timely and cycle % self._period == 0 and self._copies > 1
 
-    def _pass_down(self, selection: Selection) -> None:
-        self._selections.append(selection)
-        for child in self.component.children:
-            self.context.send(child, selection)
+    @handles
+    def _pass_down(self, sender: str, selection: Selection) -> None:
+        if not self.closed:
+            self._selections.append(selection)
+            self.cast.broadcast(selection)
 
     def _price(self) -> None:
         for value, share in zip(self.values[0].tolist(), self.sampler.costs.shares(self.values)):

@@ -8,18 +8,18 @@ search is over; then every variable goes back to the value that it had in that a
 
 from abc import abstractmethod
 from bisect import bisect_right
-from collections import deque
 from operator import add
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
-from dcop_ros.algorithms.outcome import record_outcome
+from dcop_ros.algorithms.common.outcome import record_outcome
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.computation import Context, Stage
+from dcop_ros.protocol.convergecast import Convergecast
 from dcop_ros.protocol.election import Component
+from dcop_ros.protocol.handlers import checks, handles
 from dcop_ros.protocol.messages import (
     Cost,
     CostList,
-    Envelope,
     Flag,
     Index,
     Indices,
@@ -61,26 +61,25 @@ class Halt(NamedTuple):
 class TreeStage(Stage):
     """A stage on the spanning tree, in which one variable's `stop` reaches all the others."""
 
-    def __init__(self, context: Context, component: Component) -> None:
-        super().__init__(context)
+    def __init__(self, context: Context, component: Component, epoch: int = 0) -> None:
+        super().__init__(context, epoch)
         self.component = component
+        self.cast: Convergecast[Subtotal] = Convergecast(context, component)
         self.halted = False
 
-    def linked(self, name: str) -> bool:
-        """Say whether a variable is this one's parent or child."""
-        return name == self.component.parent or name in self.component.children
-
     def stop(self) -> None:
-        self.halt(self.context.name, None)
+        self._halt(self.context.name, Halt(self.context.name))
 
-    def halt(self, origin: str, source: str | None) -> None:
-        """Wind down, and tell the tree neighbours other than `source` to."""
+    @checks
+    def _from_tree(self, sender: str, heard: Halt) -> bool:
+        return self.cast.links(sender)
+
+    @handles
+    def _halt(self, sender: str, heard: Halt) -> None:
         if self.halted or self.done:
             return
         self.halted = True
-        for name in (self.component.parent, *self.component.children):
-            if name is not None and name != source:
-                self.context.send(name, Halt(origin))
+        self.cast.flood(heard, sender)
         self.wind_down()
 
     @abstractmethod
@@ -102,12 +101,11 @@ class Anytime(TreeStage):
     assignment 0, and once `halted` it soon submits a last window. A penalty of 0 ends the search.
     """
 
-    messages: ClassVar[frozenset[type]] = frozenset({Subtotal, BestSeen, Halt})
     reports_best: ClassVar[bool] = False
     """Whether the report follows the best assignment all along, and not the present one."""
 
-    def __init__(self, context: Context, component: Component) -> None:
-        super().__init__(context, component)
+    def __init__(self, context: Context, component: Component, epoch: int = 0) -> None:
+        super().__init__(context, component, epoch)
         self.penalty: int | None = None
         self.recorded = 0
         self.closed = False
@@ -115,57 +113,29 @@ class Anytime(TreeStage):
         self._changes: list[int] = []  # the numbers at which this variable's value changed
         self._history: list[int] = []
         self._window: list[int] = []
-        self._queues: dict[str, deque[_Window]] = {
-            name: deque() for name in (context.name, *component.children)
-        }
+        self._submitted: list[_Window] = []
         self._judged = 0
         self._best = 0
-
-    @abstractmethod
-    def accepts(self, sender: str, message: Any) -> bool:
-        """Do what `valid` does, for the subclass's own messages."""
-
-    @abstractmethod
-    def search(self, batch: list[Envelope]) -> None:
-        """Do what `handle` does, for the subclass's own messages, until `closed`."""
 
     def judged(self, penalties: list[int]) -> None:
         """At the root, act on the whole penalties of the next window."""
 
-    def valid(self, sender: str, message: Any) -> bool:
-        component = self.component
-        if type(message) is Subtotal:
-            return (
-                sender in component.children
-                and len(message.violations) in (0, len(message.costs))
-                and all(0 <= cost < INFINITY for cost in message.costs)
-            )
-        if type(message) is BestSeen:
-            return sender == component.parent and 0 <= message.cost < INFINITY
-        if type(message) is Halt:
-            return self.linked(sender)
-        return self.accepts(sender, message)
+    @checks
+    def _subtotal_fits(self, sender: str, heard: Subtotal) -> bool:
+        return (
+            sender in self.component.children
+            and len(heard.violations) in (0, len(heard.costs))
+            and all(0 <= cost < INFINITY for cost in heard.costs)
+        )
 
-    def handle(self, batch: list[Envelope]) -> None:
-        own = []
-        for envelope in batch:
-            sender, _, heard = envelope
-            kind = type(heard)
-            if self.done:
-                return
-            if kind is Subtotal:
-                penalties = list(heard.costs)
-                for number, count in enumerate(heard.violations):
-                    penalties[number] += count * INFINITY
-                self._gather(sender, _Window(penalties, heard.last, heard.settled))
-            elif kind is BestSeen:
-                self._announce(heard)
-            elif kind is Halt:
-                self.halt(heard.origin, sender)
-            else:
-                own.append(envelope)
-        if own and not self.closed:
-            self.search(own)
+    @checks
+    def _best_fits(self, sender: str, heard: BestSeen) -> bool:
+        return sender == self.component.parent and 0 <= heard.cost < INFINITY
+
+    @handles
+    def _on_subtotal(self, sender: str, heard: Subtotal) -> None:
+        self.cast.hear(sender, heard)
+        self._gather()
 
     def record(self, value: int, share: int, times: int = 1) -> None:
         """Note this variable's value and share of the penalty in the next `times` assignments."""
@@ -179,17 +149,18 @@ class Anytime(TreeStage):
         """End a window. `settled` says that this variable stays as it is unless another moves."""
         window, self._window = self._window, []
         self.closed = last
-        self._gather(self.context.name, _Window(window, last, settled))
+        self._submitted.append(_Window(window, last, settled))
+        self._gather()
 
-    def _gather(self, source: str, window: _Window) -> None:
-        queues = self._queues
-        queues[source].append(window)
-        if not all(queues.values()):
+    def _gather(self) -> None:
+        if not (self._submitted and self.cast.complete):
             return
-        (penalties, last, settled), *others = (queue.popleft() for queue in queues.values())
-        for other in others:
-            penalties = list(map(add, penalties, other.penalties))
-            last, settled = last or other.last, settled and other.settled
+        penalties, last, settled = self._submitted.pop(0)
+        for below in self.cast.take():
+            penalties = list(map(add, penalties, below.costs))
+            if below.violations:
+                penalties = [p + count * INFINITY for p, count in zip(penalties, below.violations)]
+            last, settled = last or below.last, settled and below.settled
         if self.component.parent is None:
             self._judge(penalties, last or settled)
             if not self.done:
@@ -199,8 +170,7 @@ class Anytime(TreeStage):
         costs = tuple(penalties)
         if max(costs, default=0) >= INFINITY:
             violations, costs = zip(*(divmod(penalty, INFINITY) for penalty in costs))
-        subtotal = Subtotal(costs, violations, last, settled)
-        self.context.send(self.component.parent, subtotal)
+        self.cast.send_up(Subtotal(costs, violations, last, settled))
 
     def _judge(self, penalties: list[int], over: bool) -> None:
         least = self.penalty
@@ -211,12 +181,12 @@ class Anytime(TreeStage):
         if least is not None and (over or least != self.penalty):
             violations, cost = divmod(least, INFINITY)
             final = over or not least
-            self._announce(BestSeen(self._best, cost, violations, final))
+            self._announce(self.context.name, BestSeen(self._best, cost, violations, final))
 
-    def _announce(self, seen: BestSeen) -> None:
+    @handles
+    def _announce(self, sender: str, seen: BestSeen) -> None:
         context = self.context
-        for child in self.component.children:
-            context.send(child, seen)
+        self.cast.broadcast(seen)
         self.penalty = seen.violations * INFINITY + seen.cost
         record_outcome(context, self.component, self.penalty, 0)
         older = max(0, bisect_right(self._changes, seen.best) - 1)

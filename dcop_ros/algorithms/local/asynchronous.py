@@ -7,17 +7,18 @@ move depends on it. Every commit gains, so the current assignment is always the 
 
 from collections.abc import Callable, Generator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from dcop_ros.algorithms.local.anytime import Halt, TreeStage
-from dcop_ros.algorithms.local.canvass import Canvass, Waves
+from dcop_ros.algorithms.local.anytime import TreeStage
+from dcop_ros.algorithms.local.ending import Canvass, Ending
 from dcop_ros.algorithms.local.groups import Formation, form_groups
 from dcop_ros.algorithms.local.leader import Leader
 from dcop_ros.algorithms.local.locks import RELAY, Doubts, Lock, Locks, Release, Vote
 from dcop_ros.algorithms.local.penalties import count, price
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import Envelope, Indices, Message, Names, message
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Indices, Message, Names, message
 
 _Item = tuple[str, int, int, int]
 
@@ -35,8 +36,6 @@ class News(NamedTuple):
 class LockSearch(TreeStage):
     """The search at one variable, which is a member of many groups and may lead some."""
 
-    messages = frozenset({News, Lock, Vote, Release, Canvass, Halt})
-
     def __init__(self, context: Context, formation: Formation) -> None:
         super().__init__(context, formation.component)
         settings = context.settings
@@ -46,34 +45,41 @@ class LockSearch(TreeStage):
         self._version = 0
         self._news: dict[str, list[_Item]] = {}
         self._onward: dict[str, list[str]] = {}
-        self._sent = self._received = 0
         self._locks = Locks(self, settings['window'] if settings['partial_sync'] else 0)
         self._leader = Leader(self, self._locks, formation, self._values)
-        self._waves = Waves(context, formation, self._standing)
+        self._waves = Ending(context, formation, self._standing)
 
-    def valid(self, sender: str, message: Any) -> bool:
-        kind, sizes = type(message), self._known.sizes
-        if kind is Canvass:
-            return self._waves.valid(sender, message)
-        if kind is Halt:
-            return self.linked(sender)
-        if sender not in self.context.view.neighbours:
-            return False
-        if kind is News:
-            return len(set(map(len, message))) == 1 and all(
+    @checks
+    def _wave_fits(self, sender: str, heard: Canvass) -> bool:
+        return self._waves.valid(sender, heard)
+
+    @checks
+    def _news_fits(self, sender: str, heard: News) -> bool:
+        return (
+            sender in self.context.view.neighbours
+            and len(set(map(len, heard))) == 1
+            and all(
                 name != self.context.name
-                and 0 <= value < sizes.get(name, 0)
+                and 0 <= value < self._known.sizes.get(name, 0)
                 and 0 <= hops <= self._known.radius
-                for name, value, _, hops in zip(*message)
+                for name, value, _, hops in zip(*heard)
             )
-        if kind is Vote:
-            return len(message.doubtful) == len(message.values)
-        return kind is Release or self._fits(message)
+        )
 
-    def _fits(self, lock: Lock) -> bool:
+    @checks
+    def _vote_fits(self, sender: str, heard: Vote) -> bool:
+        return sender in self.context.view.neighbours and len(heard.doubtful) == len(heard.values)
+
+    @checks
+    def _release_fits(self, sender: str, heard: Release) -> bool:
+        return sender in self.context.view.neighbours
+
+    @checks
+    def _lock_fits(self, sender: str, lock: Lock) -> bool:
         context, length = self.context, len(lock.variables)
         return (
-            length == len(lock.spans) == len(lock.expected) == len(lock.wanted)
+            sender in context.view.neighbours
+            and length == len(lock.spans) == len(lock.expected) == len(lock.wanted)
             and lock.variables[:1] == (context.name,)
             and lock.leader != context.name
             and len(set(lock.variables)) == lock.spans[0] == length
@@ -93,41 +99,36 @@ class LockSearch(TreeStage):
         if context.settings['cycles'] and self.component.parent is None:
             self.later(context.settings['cycles'], self.stop)
         self.take(context.report.value)
-        self._settle()
+        self.act()
 
-    def handle(self, batch: list[Envelope]) -> None:
-        if self.done:
-            return
-        locks = self._locks
-        for sender, _, heard in batch:
-            kind = type(heard)
-            if kind is News:
-                self._hear(sender, heard)
-            elif kind is Lock:
-                locks.request(sender, heard)
-            elif kind is Vote:
-                locks.vote(sender, heard)
-            elif kind is Release:
-                locks.release(sender, heard)
-            elif kind is Canvass:
-                self._waves.hear(sender, heard)
-                continue
-            else:
-                self.halt(heard.origin, sender)
-                continue
-            self._received += 1
-        self._settle()
+    @handles
+    def _on_wave(self, sender: str, heard: Canvass) -> None:
+        self._waves.dispatch(sender, heard)
+
+    @handles
+    def _on_lock(self, sender: str, heard: Lock) -> None:
+        self._waves.received += 1
+        self._locks.request(sender, heard)
+
+    @handles
+    def _on_vote(self, sender: str, heard: Vote) -> None:
+        self._waves.received += 1
+        self._locks.vote(sender, heard)
+
+    @handles
+    def _on_release(self, sender: str, heard: Release) -> None:
+        self._waves.received += 1
+        self._locks.release(sender, heard)
 
     def stop(self) -> None:
         super().stop()
-        self._settle()
+        self.act()
 
     def wind_down(self) -> None:
         self._leader.retire()
 
     def send(self, target: str, message: Message) -> None:
-        self._sent += 1
-        self.context.send(target, message)
+        self._waves.send(target, message)
 
     def later(self, ticks: float, callback: Callable[[], None]) -> None:
         self.context.after(ticks, partial(self._call, callback))
@@ -147,9 +148,11 @@ class LockSearch(TreeStage):
     def _call(self, callback: Callable[[], None]) -> None:
         if not self.done:
             callback()
-            self._settle()
+            self.act()
 
-    def _hear(self, sender: str, news: News) -> None:
+    @handles
+    def _on_news(self, sender: str, news: News) -> None:
+        self._waves.received += 1
         values, freshness = self._values, self._freshness
         for name, value, version, hops in zip(*news):
             before = freshness.get(name)
@@ -173,7 +176,7 @@ class LockSearch(TreeStage):
             self._onward[sender] = [n for n in neighbours if n != sender and n not in told]
         return self._onward[sender]
 
-    def _settle(self) -> None:
+    def act(self) -> None:
         """End a step: send the gathered news, and pass on a wave that waits."""
         if self._news:
             for target, items in self._news.items():
@@ -182,12 +185,12 @@ class LockSearch(TreeStage):
         waves = self._waves
         while waves.ready and self._leader.idle and self._locks.idle:
             waves.ascend()
-        self.done = waves.over
+        self.done = not waves.running
 
-    def _standing(self) -> tuple[int, int, int, bool]:
+    def _standing(self) -> tuple[int, bool]:
         name = self.context.name
         counted = [rule for rule in self._known.touching[name] if rule.scope[0] == name]
-        return self._sent, self._received, price(counted, self._values), self._leader.satisfied
+        return price(counted, self._values), self._leader.satisfied
 
 
 def program(context: Context) -> Generator[Stage, None, None]:

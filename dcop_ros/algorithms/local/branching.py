@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dcop_ros.algorithms.common.tables import Term
 from dcop_ros.algorithms.local.penalties import UNLABELLED, Crowding
-
-Table = tuple[tuple[str, ...], NDArray[Any]]
 
 
 class Crowd(NamedTuple):
@@ -32,7 +31,7 @@ class Crowd(NamedTuple):
         ]
         return np.array([self.weight * count for count in counts], dtype=dtype)
 
-    def table(self, dtype: type) -> Table:
+    def table(self, dtype: type) -> Term:
         """Price every tuple of the members."""
         grids = np.meshgrid(*self.labels.values(), indexing='ij', sparse=True)
         counts: Any = 0
@@ -41,14 +40,14 @@ class Crowd(NamedTuple):
             crowd = crowd + sum(grid == earlier for earlier in grids[:number])
             steps = np.array([self.rule.joining(n) for n in range(len(self.rule.scope))])
             counts = counts + steps[crowd] * (grid != UNLABELLED)
-        return tuple(self.labels), counts.astype(dtype) * self.weight
+        return Term(tuple(self.labels), counts.astype(dtype) * self.weight)
 
 
 class Branching:
     """One search, over the variables of `unary` in their order."""
 
     def __init__(
-        self, unary: Mapping[str, NDArray[Any]], tables: Sequence[Table], crowds: Sequence[Crowd]
+        self, unary: Mapping[str, NDArray[Any]], tables: Sequence[Term], crowds: Sequence[Crowd]
     ) -> None:
         self.nodes = 0
         self.complete = True

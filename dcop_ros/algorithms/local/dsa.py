@@ -11,13 +11,14 @@ assignments exactly, however late the messages came.
 
 from collections.abc import Generator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dcop_ros.algorithms.local.anytime import Anytime
 from dcop_ros.algorithms.local.penalties import Prospects, first_value, price
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
-from dcop_ros.protocol.messages import Envelope, Index, message
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Index, message
 from dcop_ros.protocol.pseudotree import elect
 
 _WINDOW = 25
@@ -38,8 +39,6 @@ class Dsa(Anytime):
     constraints is above its minimum, and `c` always does.
     """
 
-    messages = Anytime.messages | {Holding}
-
     def __init__(
         self,
         context: Context,
@@ -59,48 +58,54 @@ class Dsa(Anytime):
         self._cycle = 0
         self._end = min(_WINDOW, cycles)  # the last cycle of the open window
         self._latest = 0
+        self._stirred = True  # a neighbour has spoken; the tree's messages start no cycle
         self._unheard = set(context.view.neighbours)
         self._open = set(self._unheard)  # neighbours that have not closed the window
         self._closed_next: set[str] = set()
         self._log = [(0, context.name, value)]
         self._past: dict[str, int] = {}
 
-    def accepts(self, sender: str, message: Any) -> bool:
+    @checks
+    def _fits(self, sender: str, heard: Holding) -> bool:
         neighbour = self.context.view.neighbours.get(sender)
         return (
             neighbour is not None
-            and 0 <= message.value < neighbour.size
-            and 0 <= message.cycle <= self._cycles
+            and 0 <= heard.value < neighbour.size
+            and 0 <= heard.cycle <= self._cycles
         )
 
     def start(self) -> None:
         self.context.report.value = self._value
         self._tell()
-        self.search([])
+        self.act()
 
-    def search(self, batch: list[Envelope]) -> None:
-        end, hear = self._end, self._prospects.hear
-        for sender, _, (cycle, value) in batch:
-            if hear(sender, value) or sender in self._unheard:
-                self._log.append((0 if sender in self._unheard else cycle, sender, value))
-                self._unheard.discard(sender)
-                self._moves = None
-            if cycle > self._latest:
-                self._latest = cycle
-            if cycle >= end:
-                self._open.discard(sender)
-                if cycle >= end + _WINDOW or end < cycle == self._cycles:
-                    self._closed_next.add(sender)
-        self._act(max(self._cycle, self._latest) + 1)
+    @handles
+    def _on_holding(self, sender: str, heard: Holding) -> None:
+        (cycle, value), end, self._stirred = heard, self._end, True
+        if self._prospects.hear(sender, value) or sender in self._unheard:
+            self._log.append((0 if sender in self._unheard else cycle, sender, value))
+            self._unheard.discard(sender)
+            self._moves = None
+        if cycle > self._latest:
+            self._latest = cycle
+        if cycle >= end:
+            self._open.discard(sender)
+            if cycle >= end + _WINDOW or end < cycle == self._cycles:
+                self._closed_next.add(sender)
+
+    def act(self) -> None:
+        if self._stirred:
+            self._stirred = False
+            self._advance(max(self._cycle, self._latest) + 1)
 
     def wind_down(self) -> None:
-        self._act(self._end)
+        self._advance(self._end)
 
     def _wake(self, cycle: int) -> None:
         if cycle > self._cycle:
-            self._act(cycle)
+            self._advance(cycle)
 
-    def _act(self, cycle: int) -> None:
+    def _advance(self, cycle: int) -> None:
         if self._unheard or self.closed:
             return
         if self._cycle < self._end:
@@ -136,10 +141,7 @@ class Dsa(Anytime):
             context.after(1, partial(self._wake, cycle + 1))
 
     def _tell(self) -> None:
-        context = self.context
-        holding = Holding(self._cycle, self._value)
-        for name in context.view.neighbours:
-            context.send(name, holding)
+        self.context.send_all(self.context.view.neighbours, Holding(self._cycle, self._value))
 
     def _options(self) -> list[int]:
         """List the values that the variant allows a move to."""

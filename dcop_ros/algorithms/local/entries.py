@@ -29,7 +29,7 @@ ENTRIES = (
     Algorithm(
         name='t-opt',
         summary='groups of all variables within t hops move together, by locks and commits',
-        program='local.asynchronous:program',
+        program='.local.asynchronous:program',
         guarantee='local optimum',
         parameters=(Parameter('t', 1, 'hops from the centre of a group', maximum=1e6), *_LOCKING),
         variants=({'t': 0, 'backoff': False}, {'t': 2, **_PLAIN}),
@@ -37,7 +37,7 @@ ENTRIES = (
     Algorithm(
         name='k-opt',
         summary='groups of k connected variables move together, by locks and commits',
-        program='local.asynchronous:program',
+        program='.local.asynchronous:program',
         guarantee='local optimum',
         parameters=(_K, *_LOCKING),
         variants=({'k': 2, **_PLAIN},),
@@ -45,7 +45,7 @@ ENTRIES = (
     Algorithm(
         name='kopt-sync',
         summary='groups of k connected variables move together, in synchronous rounds',
-        program='local.kopt_sync:program',
+        program='.local.kopt_sync:program',
         guarantee='local optimum',
         parameters=(_K, _cycles(10_000), _MAX_NODES),
         variants=({'k': 2},),
@@ -53,14 +53,14 @@ ENTRIES = (
     Algorithm(
         name='mgm',
         summary='the variable with the largest gain among its neighbours moves; never gets worse',
-        program='local.mgm:program',
+        program='.local.mgm:program',
         guarantee='local optimum',
         parameters=(_cycles(10_000),),
     ),
     Algorithm(
         name='mgm-2',
         summary='mgm in which two neighbours can also move together',
-        program='local.mgm2:program',
+        program='.local.mgm2:program',
         guarantee='local optimum',
         parameters=(
             _cycles(10_000),
@@ -70,7 +70,7 @@ ENTRIES = (
     Algorithm(
         name='gdba',
         summary='mgm that breaks out of local optima by making violated constraints dearer',
-        program='local.gdba:program',
+        program='.local.gdba:program',
         guarantee='none',
         parameters=(
             _cycles(200),
@@ -97,7 +97,7 @@ ENTRIES = (
     Algorithm(
         name='anneal',
         summary='simulated annealing of many assignments at once, all in each message',
-        program='local.annealing:program',
+        program='.local.annealing:program',
         guarantee='none',
         parameters=(
             _cycles(200),
@@ -109,7 +109,7 @@ ENTRIES = (
     Algorithm(
         name='dsa',
         summary='variables move at random moments, and speak only then; cheap at any size',
-        program='local.dsa:program',
+        program='.local.dsa:program',
         guarantee='none',
         parameters=(
             _cycles(200),
@@ -126,7 +126,7 @@ ENTRIES = (
     Algorithm(
         name='max-sum',
         summary='damped belief propagation; strong on sparse problems',
-        program='local.maxsum:program',
+        program='.local.maxsum:program',
         guarantee='none',
         parameters=(
             _cycles(200),

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dcop_ros.algorithms.local.neighbourhood import ConstraintExchange, Neighbourhood
 from dcop_ros.algorithms.local.optimum import Group, Move, crowd_of
 from dcop_ros.algorithms.local.penalties import Crowding, Rule, count, first_value
-from dcop_ros.algorithms.local.survey import Surroundings, Survey
 from dcop_ros.errors import InputError
 from dcop_ros.model.factors import TableFactor
 from dcop_ros.protocol.computation import Context, Stage
@@ -50,7 +50,7 @@ class Portfolio:
     def __init__(
         self,
         context: Context,
-        known: Surroundings,
+        known: Neighbourhood,
         groups: Iterable[tuple[str, ...]],
         stars: Collection[tuple[str, ...]] = (),
     ) -> None:
@@ -85,7 +85,7 @@ class _Stars:
     """
 
     def __init__(
-        self, context: Context, known: Surroundings, stars: Collection[tuple[str, ...]]
+        self, context: Context, known: Neighbourhood, stars: Collection[tuple[str, ...]]
     ) -> None:
         self._context = context
         self._known = known
@@ -131,7 +131,7 @@ class _Stars:
         return total
 
 
-def _distance_group(context: Context, known: Surroundings) -> Portfolio:
+def _distance_group(context: Context, known: Neighbourhood) -> Portfolio:
     """Lead all within t hops, unless another group contains them; of equals, the first name leads.
 
     Any way out of the group passes through a known constraint, so this tells a larger group from
@@ -146,7 +146,7 @@ def _distance_group(context: Context, known: Surroundings) -> Portfolio:
     return Portfolio(context, known, [tuple(members)])
 
 
-def _size_groups(context: Context, known: Surroundings, k: int) -> Portfolio:
+def _size_groups(context: Context, known: Neighbourhood, k: int) -> Portfolio:
     """Lead each connected set of k of which this is the most central member."""
     centre = known.centre
     near = known.reach(centre, known.radius)
@@ -179,7 +179,7 @@ def _size_groups(context: Context, known: Surroundings, k: int) -> Portfolio:
     return Portfolio(context, known, groups, stars)
 
 
-def _eccentricity(known: Surroundings, members: tuple[str, ...], source: str) -> int:
+def _eccentricity(known: Neighbourhood, members: tuple[str, ...], source: str) -> int:
     left, frontier, hops = set(members) - {source}, {source}, 0
     while left:
         frontier = {name for name in left if not frontier.isdisjoint(known.neighbours(name))}
@@ -192,13 +192,13 @@ class Formation(NamedTuple):
     """A variable's place among the groups. `k` is None where they are groups by distance."""
 
     component: Component
-    known: Surroundings
+    known: Neighbourhood
     portfolio: Portfolio
     k: int | None
 
 
 def form_groups(context: Context) -> Generator[Stage, None, Formation]:
-    """Draw a first value, elect a root, learn the surroundings, and find the groups to lead."""
+    """Draw a first value, elect a root, learn the neighbourhood, and find the groups to lead."""
     context.report.value = first_value(context)
     component = yield from elect(context)
     diameter = min(2 * component.height, component.variables - 1)  # an upper bound
@@ -209,8 +209,8 @@ def form_groups(context: Context) -> Generator[Stage, None, Formation]:
         k, radius = None, diameter
     else:
         radius = min(k // 2, diameter)
-    yield (survey := Survey(context, component, radius))
-    known = survey.surroundings
+    yield (exchange := ConstraintExchange(context, component, radius))
+    known = exchange.neighbourhood
     portfolio = _distance_group(context, known) if k is None else _size_groups(context, known, k)
     context.report.counters['groups'] = portfolio.count
     return Formation(component, known, portfolio, k)

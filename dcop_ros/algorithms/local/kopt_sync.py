@@ -7,13 +7,14 @@ r = k // 2 hops from their leader, so each flood takes 2r + 1 cycles. With k = 1
 
 import itertools
 from collections.abc import Generator, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dcop_ros.algorithms.local.groups import INEXACT, Formation, form_groups
 from dcop_ros.algorithms.local.lockstep import Lockstep
 from dcop_ros.algorithms.local.optimum import Move
 from dcop_ros.algorithms.local.penalties import price
 from dcop_ros.model.costs import INFINITY
+from dcop_ros.model.view import VariableInfo
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.messages import CostList, Indices, Names, message
 
@@ -41,10 +42,9 @@ class _Proposal(NamedTuple):
 _NOTHING = Proposals((), (), (), (), (), ())
 
 
-class KoptSync(Lockstep):
+class KoptSync(Lockstep[Proposals]):
     """The search at one variable. The first flood of all spreads the initial values."""
 
-    messages = Lockstep.messages | {Proposals}
     window = 1
 
     def __init__(self, context: Context, formation: Formation) -> None:
@@ -59,15 +59,14 @@ class KoptSync(Lockstep):
         self._heard: dict[str, _Proposal] = {}
         self._move: Move | None = None
 
-    def accepts(self, sender: str, message: Any) -> bool:
+    def fits(self, neighbour: VariableInfo, heard: Proposals) -> bool:
         sizes = self._known.sizes
         return (
-            sender in self.context.view.neighbours
-            and len(set(map(len, message[:4]))) == 1
-            and sum(message.lengths) == len(message.variables) == len(message.values)
+            len(set(map(len, heard[:4]))) == 1
+            and sum(heard.lengths) == len(heard.variables) == len(heard.values)
             and all(
                 0 <= value < sizes[name]
-                for name, value in zip(message.variables, message.values)
+                for name, value in zip(heard.variables, heard.values)
                 if name in sizes
             )
         )
@@ -75,7 +74,7 @@ class KoptSync(Lockstep):
     def begin(self) -> None:
         self._flood(Move(0, {self.context.name: self.context.report.value}, ()))
 
-    def step(self, heard: dict[str, Any]) -> None:
+    def step(self, heard: dict[str, Proposals]) -> None:
         fresh = [proposal for proposals in heard.values() for proposal in self._learn(proposals)]
         floods, hop = divmod(self.cycle + 1, self._span)
         if hop:

@@ -6,33 +6,45 @@ every schedule.
 """
 
 from abc import abstractmethod
-from collections import deque
-from typing import Any
+from typing import Generic, TypeVar
 
 from dcop_ros.algorithms.local.anytime import Anytime
+from dcop_ros.model.view import VariableInfo
 from dcop_ros.protocol.computation import Context
 from dcop_ros.protocol.election import Component
-from dcop_ros.protocol.messages import Envelope, Message
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Message
+
+_M = TypeVar('_M', bound=Message)
 
 
-class Lockstep(Anytime):
-    """Base of a synchronous search that may take `cycles` cycles, and `period` an assignment."""
+class Lockstep(Anytime, Generic[_M]):
+    """Base of a synchronous search that may take `cycles` cycles, and `period` an assignment.
+
+    In `Lockstep[M]` the neighbours send each other messages `M`.
+    """
 
     window = 4
 
-    def __init__(self, context: Context, component: Component, cycles: int, period: int) -> None:
-        super().__init__(context, component)
+    def __init__(
+        self, context: Context, component: Component, cycles: int, period: int = 1, epoch: int = 0
+    ) -> None:
+        super().__init__(context, component, epoch)
         self.cycle = 0
         self._assignments = 1 + cycles // period
-        self._inboxes: dict[str, deque[Any]] = {name: deque() for name in context.view.neighbours}
+        self._inboxes: dict[str, list[_M]] = {name: [] for name in context.view.neighbours}
         self._missing = len(self._inboxes)
+
+    @abstractmethod
+    def fits(self, neighbour: VariableInfo, heard: _M) -> bool:
+        """Say whether a neighbour's message has its indices and lengths in range."""
 
     @abstractmethod
     def begin(self) -> None:
         """Send the messages of cycle 0."""
 
     @abstractmethod
-    def step(self, heard: dict[str, Any]) -> None:
+    def step(self, heard: dict[str, _M]) -> None:
         """Take each neighbour's message of `cycle`, and send the next unless `closed`."""
 
     def ready(self) -> bool:
@@ -41,15 +53,23 @@ class Lockstep(Anytime):
 
     def start(self) -> None:
         self.begin()
-        self.search([])
+        self.act()
 
-    def search(self, batch: list[Envelope]) -> None:
+    @checks
+    def _from_neighbour(self, sender: str, heard: _M) -> bool:
+        neighbour = self.context.view.neighbours.get(sender)
+        return neighbour is not None and self.fits(neighbour, heard)
+
+    @handles
+    def _queue(self, sender: str, heard: _M) -> None:
+        if not self.closed:
+            self._missing -= not self._inboxes[sender]
+            self._inboxes[sender].append(heard)
+
+    def act(self) -> None:
         inboxes = self._inboxes
-        for sender, _, heard in batch:
-            self._missing -= not inboxes[sender]
-            inboxes[sender].append(heard)
         while not self._missing and not self.closed and self.ready():
-            messages = {name: inbox.popleft() for name, inbox in inboxes.items()}
+            messages = {name: inbox.pop(0) for name, inbox in inboxes.items()}
             self._missing = sum(not inbox for inbox in inboxes.values())
             self.step(messages)
             self.cycle += 1
@@ -65,7 +85,6 @@ class Lockstep(Anytime):
         if last or self.recorded % self.window == 0:
             self.submit(last=last, settled=settled)
 
-    def tell_all(self, message: Message) -> None:
+    def tell_all(self, message: _M) -> None:
         """Send every neighbour the same message."""
-        for name in self._inboxes:
-            self.context.send(name, message)
+        self.context.send_all(self._inboxes, message)

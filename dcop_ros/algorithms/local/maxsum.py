@@ -8,7 +8,7 @@ counting factor for each label, whose messages come from a sort and need no tabl
 
 import math
 from collections.abc import Generator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from dcop_ros.algorithms.local.lockstep import Lockstep
 from dcop_ros.algorithms.local.penalties import UNLABELLED, Crowding, Prospects, Rule, first_value
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import TableFactor
+from dcop_ros.model.view import VariableInfo
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
 from dcop_ros.protocol.messages import Index, Reals, message
@@ -50,7 +51,7 @@ class _Pairs:
         return answers
 
 
-class _Table:
+class _WideTable:
     """A table over three or more variables."""
 
     def __init__(self, row: int, table: Floats, starts: list[int]) -> None:
@@ -92,10 +93,9 @@ class _Counts:
         return answers
 
 
-class MaxSum(Lockstep):
+class MaxSum(Lockstep[Belief]):
     """Max-sum at one variable. `value` is the first assignment recorded, not a starting point."""
 
-    messages = Lockstep.messages | {Belief}
     window = 10
 
     def __init__(
@@ -106,7 +106,7 @@ class MaxSum(Lockstep):
         cycles: int,
         damping: float = 0.7,
     ) -> None:
-        super().__init__(context, component, cycles, 1)
+        super().__init__(context, component, cycles)
         self._prospects = Prospects(context)
         self._value = value
         self._damping = damping
@@ -131,13 +131,11 @@ class MaxSum(Lockstep):
                 self._own += self._softened(np.array(rule.row(0, [0])))
         self._sent = np.zeros((len(self._rules), context.size))
 
-    def accepts(self, sender: str, message: Any) -> bool:
-        neighbour = self.context.view.neighbours.get(sender)
+    def fits(self, neighbour: VariableInfo, heard: Belief) -> bool:
         return (
-            neighbour is not None
-            and 0 <= message.value < neighbour.size
-            and len(message.costs) == len(self._shared[sender]) * neighbour.size
-            and all(abs(cost) <= 2 * _LIMIT for cost in message.costs)
+            0 <= heard.value < neighbour.size
+            and len(heard.costs) == len(self._shared[neighbour.name]) * neighbour.size
+            and all(abs(cost) <= 2 * _LIMIT for cost in heard.costs)
         )
 
     def begin(self) -> None:
@@ -147,7 +145,7 @@ class MaxSum(Lockstep):
             costs = sent[rows[0]] if len(rows) == 1 else [c for row in rows for c in sent[row]]
             self.context.send(name, Belief(self._value, tuple(costs)))
 
-    def step(self, heard: dict[str, Any]) -> None:
+    def step(self, heard: dict[str, Belief]) -> None:
         incoming: list[float] = []
         for name, belief in heard.items():
             self._prospects.hear(name, belief.value)
@@ -178,14 +176,14 @@ class MaxSum(Lockstep):
     def _softened(self, costs: NDArray[np.int64]) -> Floats:
         return np.where(costs >= INFINITY, self._hard, costs.astype(np.float64))
 
-    def _factor_nodes(self) -> list[_Pairs | _Table | _Counts]:
+    def _factor_nodes(self) -> list[_Pairs | _WideTable | _Counts]:
         context = self.context
         starts, length = {}, 0  # of each message, in the neighbours' messages laid end to end
         for name, rows in self._shared.items():
             for row in rows:
                 starts[name, row] = length
                 length += context.view.neighbours[name].size
-        nodes: list[_Pairs | _Table | _Counts] = []
+        nodes: list[_Pairs | _WideTable | _Counts] = []
         pairs: dict[int, tuple[list[int], list[Floats], list[int]]] = {}
         for row, rule in enumerate(self._rules):
             position = rule.scope.index(context.name)
@@ -196,7 +194,7 @@ class MaxSum(Lockstep):
                 continue
             table = self._softened(np.moveaxis(rule.costs, position, -1))
             if len(places) > 1:
-                nodes.append(_Table(row, table, places))
+                nodes.append(_WideTable(row, table, places))
                 continue
             rows, tables, firsts = pairs.setdefault(len(table), ([], [], []))
             rows.append(row)

@@ -5,11 +5,12 @@ its neighbours' moves, so the penalty falls until no single variable can lower i
 """
 
 from collections.abc import Generator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dcop_ros.algorithms.local.lockstep import Lockstep
 from dcop_ros.algorithms.local.penalties import Prospects, first_value
 from dcop_ros.model.costs import INFINITY
+from dcop_ros.model.view import VariableInfo
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
 from dcop_ros.protocol.messages import Cost, Index, message
@@ -25,10 +26,8 @@ class Bid(NamedTuple):
     gain: Cost
 
 
-class Mgm(Lockstep):
+class Mgm(Lockstep[Bid]):
     """MGM at one variable, from `value`."""
-
-    messages = Lockstep.messages | {Bid}
 
     def __init__(self, context: Context, component: Component, value: int, cycles: int) -> None:
         super().__init__(context, component, cycles, 2)
@@ -36,9 +35,8 @@ class Mgm(Lockstep):
         self.value = self._wish = value
         self._gain = (0, 0)
 
-    def accepts(self, sender: str, message: Any) -> bool:
-        neighbour = self.context.view.neighbours.get(sender)
-        return neighbour is not None and 0 <= message.value < neighbour.size
+    def fits(self, neighbour: VariableInfo, heard: Bid) -> bool:
+        return 0 <= heard.value < neighbour.size
 
     def ranking(self) -> list[int]:
         """Give the penalty of each own value, by which moves are chosen."""
@@ -55,7 +53,7 @@ class Mgm(Lockstep):
         self.context.report.value = self.value
         self.tell_all(Bid(self.value, 0, 0))
 
-    def step(self, heard: dict[str, Any]) -> None:
+    def step(self, heard: dict[str, Bid]) -> None:
         if self.cycle % 2:
             own = (self._gain, self.context.name)
             if all(own > ((bid.repairs, bid.gain), name) for name, bid in heard.items()):

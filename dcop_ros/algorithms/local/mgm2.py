@@ -12,11 +12,12 @@ and likewise all the others, no pair can improve and the search ends.
 
 from collections.abc import Generator
 from operator import add
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dcop_ros.algorithms.local.lockstep import Lockstep
 from dcop_ros.algorithms.local.penalties import Prospects, first_value
 from dcop_ros.model.costs import INFINITY
+from dcop_ros.model.view import VariableInfo
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
 from dcop_ros.protocol.messages import Cost, CostList, Flag, Index, Indices, message
@@ -47,10 +48,9 @@ class Pairing(NamedTuple):
         return self.repairs * INFINITY + self.gain
 
 
-class Mgm2(Lockstep):
+class Mgm2(Lockstep[Pairing]):
     """MGM-2 at one variable, from `value`. It makes an offer with the chance `threshold`."""
 
-    messages = Lockstep.messages | {Pairing}
     window = 2
 
     def __init__(
@@ -65,20 +65,18 @@ class Mgm2(Lockstep):
         self._untried = list(context.view.neighbours)
         self._moved = self._winning = False
 
-    def accepts(self, sender: str, message: Any) -> bool:
-        neighbour = self.context.view.neighbours.get(sender)
+    def fits(self, neighbour: VariableInfo, heard: Pairing) -> bool:
         return (
-            neighbour is not None
-            and 0 <= message.value < neighbour.size
-            and 0 <= message.yours < self.context.size
-            and len(message.costs) == len(message.violations) in (0, neighbour.size)
+            0 <= heard.value < neighbour.size
+            and 0 <= heard.yours < self.context.size
+            and len(heard.costs) == len(heard.violations) in (0, neighbour.size)
         )
 
     def begin(self) -> None:
         self.context.report.value = self._value
         self._send({})
 
-    def step(self, heard: dict[str, Any]) -> None:
+    def step(self, heard: dict[str, Pairing]) -> None:
         phases = (self._offer, self._answer, self._tell_gain, self._confirm, self._move)
         phases[self.cycle % _PHASES](heard)
 

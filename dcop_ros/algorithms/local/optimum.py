@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dcop_ros.algorithms.local.branching import Branching, Crowd, Table
+from dcop_ros.algorithms.common.tables import Term, bucket_elimination, row
+from dcop_ros.algorithms.local.branching import Branching, Crowd
+from dcop_ros.algorithms.local.neighbourhood import Neighbourhood
 from dcop_ros.algorithms.local.penalties import Crowding, Rule, price
-from dcop_ros.algorithms.local.survey import Surroundings
-from dcop_ros.model.factors import aligned
 from dcop_ros.protocol.computation import Context
 
 MAX_JOIN = 1 << 18
@@ -31,14 +31,14 @@ class Move(NamedTuple):
     group: tuple[str, ...]
 
 
-def gain_of(known: Surroundings, values: Mapping[str, int], changes: Mapping[str, int]) -> int:
+def gain_of(known: Neighbourhood, values: Mapping[str, int], changes: Mapping[str, int]) -> int:
     """Say by how much some changes lower the penalty."""
     rules = known.rules_of(changes)
     return price(rules, values) - price(rules, {**values, **changes})
 
 
 def crowd_of(
-    known: Surroundings, rule: Crowding, members: Container[str], values: Mapping[str, int]
+    known: Neighbourhood, rule: Crowding, members: Container[str], values: Mapping[str, int]
 ) -> Crowd:
     """Cut a global constraint down to some members, with the others at their values."""
     labels = {name: row for name, row in zip(rule.scope, rule.labels) if name in members}
@@ -49,7 +49,7 @@ def crowd_of(
 class Group:
     """Variables that may move together. `exact` says whether the last answer was proved best."""
 
-    def __init__(self, context: Context, known: Surroundings, members: Iterable[str]) -> None:
+    def __init__(self, context: Context, known: Neighbourhood, members: Iterable[str]) -> None:
         self.members = tuple(members)
         self.exact = True
         self._context = context
@@ -115,7 +115,7 @@ class Group:
 
     def _restrict(
         self, values: Mapping[str, int]
-    ) -> tuple[dict[str, NDArray[Any]], list[Table], list[Crowd]]:
+    ) -> tuple[dict[str, NDArray[Any]], list[Term], list[Crowd]]:
         """Cut the constraints down to the members, with the others at their values."""
         known, free, dtype = self._known, self._free, self._known.dtype
         unary: dict[str, NDArray[Any]] = {n: np.zeros(size, dtype) for n, size in free.items()}
@@ -140,41 +140,26 @@ class Group:
             if len(inside) == 1:
                 unary[inside[0]] += table
             else:
-                tables.append((inside, table))
+                tables.append(Term(inside, table))
         self._context.checks += checks
         return unary, tables, crowds
 
     def _optimise(self, values: Mapping[str, int]) -> dict[str, int]:
         unary, tables, crowds = self._restrict(values)
-        order = {name: number for number, name in enumerate((*self._axes, *self._core))}
-        buckets: dict[str, list[Table]] = {name: [] for name in order}
-        for table in tables:
-            buckets[min(table[0], key=order.__getitem__)].append(table)
-        joined = {}
-        for name, axes in self._axes.items():
-            total = unary[name].reshape(-1, *[1] * (len(axes) - 1))
-            for scope, costs in buckets[name]:
-                if scope == axes[::-1]:
-                    costs = costs.T
-                elif scope != axes:
-                    costs = aligned(costs, scope, axes)
-                total = total + costs
-            joined[name] = total
-            if len(axes) == 2:
-                unary[axes[1]] += total.min(axis=0)
-            elif len(axes) > 2:
-                first = min(axes[1:], key=order.__getitem__)
-                buckets[first].append((axes[1:], total.min(axis=0)))
-
+        own = (Term((name,), unary[name]) for name in self._axes)
+        joins, left = bucket_elimination([*own, *tables], self._axes)
         best: dict[str, int] = {}
         if self._core:
-            left = [table for name in self._core for table in buckets[name]]
+            for scope, costs in left:
+                if len(scope) == 1:
+                    unary[scope[0]] += costs
+            left = [term for term in left if len(term.scope) > 1]
             search = Branching({name: unary[name] for name in self._core}, left, crowds)
             best = search.search(values, self._context.settings['max_nodes'])
             self._context.checks += search.nodes * max(self._free.values())
             self.exact = search.complete
-        for name, axes in reversed(self._axes.items()):
-            row = joined[name][(_ALL, *[best[other] for other in axes[1:]])].tolist()
-            least = min(row)
-            best[name] = values[name] if row[values[name]] == least else row.index(least)
+        for name, joined in reversed(joins.items()):
+            totals = row(joined, name, best)
+            least = min(totals)
+            best[name] = values[name] if totals[values[name]] == least else totals.index(least)
         return best

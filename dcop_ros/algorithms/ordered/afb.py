@@ -12,10 +12,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dcop_ros.algorithms.common.local_costs import LocalCosts
 from dcop_ros.algorithms.ordered.chain import SyncBB
 from dcop_ros.algorithms.ordered.messages import ChainBound, ChainPath, ChainSolution
 from dcop_ros.algorithms.ordered.order import ChainOrder
-from dcop_ros.algorithms.search.local_costs import LocalCosts
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import Factor, TableFactor
 from dcop_ros.protocol.computation import Context
@@ -34,7 +34,7 @@ class Afb(SyncBB):
         self._above = sorted(self.places[name] for name in tree.above)
         self._relaxed = {len(self._above): self.local}
 
-    def on_path(self, path: ChainPath) -> None:
+    def on_path(self, sender: str, path: ChainPath) -> None:
         if self._outdated(path):
             return
         if path.stamps > self._newest:
@@ -42,11 +42,11 @@ class Afb(SyncBB):
         if path.forecast:
             self._asked.append(path)
         else:
-            super().on_path(path)
+            super().on_path(sender, path)
 
-    def on_bound(self, heard: ChainBound) -> None:
+    def on_bound(self, sender: str, heard: ChainBound) -> None:
         if not heard.forecast:
-            super().on_bound(heard)
+            super().on_bound(sender, heard)
         elif heard.stamp == self.stamp and self.trying is not None:
             self.trying = min(INFINITY, self.trying + heard.lower)
 
@@ -60,9 +60,7 @@ class Afb(SyncBB):
 
     def hand_on(self, path: ChainPath) -> None:
         super().hand_on(path)
-        question = path._replace(forecast=True)
-        for name in self.names[self.place + 1 :]:
-            self.context.send(name, question)
+        self.context.send_all(self.names[self.place + 1 :], path._replace(forecast=True))
 
     def found(self, path: ChainPath, solution: ChainSolution) -> None:
         self.announce(solution, self.names[:-1])

@@ -9,15 +9,15 @@ the search at any moment on the best known. That adds a message, and no cycle, t
 """
 
 from collections.abc import Sequence
-from typing import Any
 
+from dcop_ros.algorithms.common.local_costs import LocalCosts
+from dcop_ros.algorithms.common.outcome import record_outcome
 from dcop_ros.algorithms.ordered.messages import ChainBound, ChainPath, ChainSolution
 from dcop_ros.algorithms.ordered.order import ChainOrder
-from dcop_ros.algorithms.outcome import record_outcome
-from dcop_ros.algorithms.search.local_costs import LocalCosts
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import Envelope, in_range
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import in_range
 from dcop_ros.protocol.pseudotree import PseudoTree
 
 
@@ -28,7 +28,6 @@ class SyncBB(Stage):
     `trying`, or is closed. `closed` is the least lower bound of the closed ones.
     """
 
-    messages = frozenset({ChainPath, ChainBound, ChainSolution})
     forecasts = False
 
     def __init__(self, context: Context, tree: PseudoTree, order: ChainOrder) -> None:
@@ -48,28 +47,33 @@ class SyncBB(Stage):
         self.lower = 0
         self.best = ChainSolution((), 0, INFINITY, False)
 
-    def valid(self, sender: str, message: Any) -> bool:
-        place = self.places.get(sender)
-        if place is None:
-            return False
-        if type(message) is ChainSolution:
-            return (
-                (sender == self.tree.parent if message.final else place == self.last)
-                and 0 <= message.lower <= message.upper <= INFINITY
-                and in_range(message.values, self.sizes if message.upper < INFINITY else ())
-            )
-        distance = self.place - place if type(message) is ChainPath else place - self.place
-        if not (self.forecasts and distance > 0 if message.forecast else distance == 1):
-            return False
-        if not 0 <= message.limit <= INFINITY:
-            return False
-        if type(message) is ChainBound:
-            return bool(0 <= message.lower <= INFINITY)
+    @checks
+    def _path_fits(self, sender: str, heard: ChainPath) -> bool:
+        place = self.places.get(sender, self.place)
         return (
-            0 <= message.cost <= INFINITY
-            and len(message.stamps) == place + 1
-            and in_range(message.values, self.sizes[: place + 1])
+            self._may_come(heard, self.place - place)
+            and 0 <= heard.cost <= INFINITY
+            and len(heard.stamps) == place + 1
+            and in_range(heard.values, self.sizes[: place + 1])
         )
+
+    @checks
+    def _bound_fits(self, sender: str, heard: ChainBound) -> bool:
+        distance = self.places.get(sender, self.place) - self.place
+        return self._may_come(heard, distance) and 0 <= heard.lower <= INFINITY
+
+    @checks
+    def _solution_fits(self, sender: str, heard: ChainSolution) -> bool:
+        return (
+            sender == (self.tree.parent if heard.final else self.names[-1])
+            and 0 <= heard.lower <= heard.upper <= INFINITY
+            and in_range(heard.values, self.sizes if heard.upper < INFINITY else ())
+        )
+
+    def _may_come(self, heard: ChainPath | ChainBound, distance: int) -> bool:
+        """Only a forecast may skip variables."""
+        placed = self.forecasts and distance > 0 if heard.forecast else distance == 1
+        return placed and 0 <= heard.limit <= INFINITY
 
     def start(self) -> None:
         if self.place == 0:
@@ -80,41 +84,31 @@ class SyncBB(Stage):
         if self.place == 0:
             self.conclude(self.best._replace(lower=self.lower, final=True))
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for _, _, heard in batch:
-            if self.done:
-                return
-            if type(heard) is ChainPath:
-                self.on_path(heard)
-            elif type(heard) is ChainBound:
-                self.on_bound(heard)
-            elif heard.final:
-                self.conclude(heard)
-            else:
-                self.on_solution(heard)
-        if not self.done:
-            self.act()
-
     def begin(self) -> None:
         """Start a search from the empty path, at the first variable."""
-        self.on_path(ChainPath((), (), 0, INFINITY, False))
+        self.on_path(self.context.name, ChainPath((), (), 0, INFINITY, False))
 
-    def on_path(self, path: ChainPath) -> None:
+    @handles
+    def on_path(self, sender: str, path: ChainPath) -> None:
         """Take a path to extend."""
         costs = self.local.row(path.values)
         self.path, self.trying, self.closed = path, None, INFINITY
         self.untried = sorted(((path.cost + c, d) for d, c in enumerate(costs)), reverse=True)
         self.limit = min(path.limit, self.best.upper)
 
-    def on_bound(self, heard: ChainBound) -> None:
+    @handles
+    def on_bound(self, sender: str, heard: ChainBound) -> None:
         """Take back the path that was handed on."""
         if heard.stamp == self.stamp and self.trying is not None:
             self.limit = min(self.limit, heard.limit)
             self.closed, self.trying = min(self.closed, heard.lower), None
 
-    def on_solution(self, solution: ChainSolution) -> None:
-        """Keep a better assignment."""
-        if solution.upper < self.best.upper:
+    @handles
+    def on_solution(self, sender: str, solution: ChainSolution) -> None:
+        """Keep a better assignment, or end on the final one."""
+        if solution.final:
+            self.conclude(solution)
+        elif solution.upper < self.best.upper:
             self.best, self.limit = solution, min(self.limit, solution.upper)
 
     def act(self) -> None:
@@ -157,9 +151,8 @@ class SyncBB(Stage):
 
     def announce(self, solution: ChainSolution, targets: Sequence[str]) -> None:
         """Keep a better assignment, and tell others of it."""
-        self.on_solution(solution)
-        for target in targets:
-            self.context.send(target, solution)
+        self.on_solution(self.context.name, solution)
+        self.context.send_all(targets, solution)
 
     def retreat(self, path: ChainPath) -> None:
         """Close the values that are left, and hand the path back."""
@@ -174,8 +167,7 @@ class SyncBB(Stage):
         """Take the final value, and pass the assignment down the pseudo-tree."""
         if final.values:
             self.context.report.value = final.values[self.place]
-        for child in self.tree.children:
-            self.context.send(child.name, final)
+        self.context.send_all(self.tree.child_names, final)
         record_outcome(self.context, self.tree.component, final.upper, final.lower)
         self.done = True
 
@@ -187,7 +179,7 @@ class SyncID(SyncBB):
     """
 
     def begin(self) -> None:
-        self.on_path(ChainPath((), (), 0, self.lower + 1, False))
+        self.on_path(self.context.name, ChainPath((), (), 0, self.lower + 1, False))
 
     def found(self, path: ChainPath, solution: ChainSolution) -> None:
         """The first assignment found is optimal, so the path goes no further."""

@@ -6,7 +6,7 @@ ENTRIES = tuple(
     Algorithm(
         name=name,
         summary=summary,
-        program=f'ordered.programs:{name.replace("-", "_")}',
+        program=f'.ordered.programs:{name.replace("-", "_")}',
         guarantee='optimal',
         budgets=True,
         everyone=True,

@@ -5,11 +5,13 @@ the names, agents and domain sizes of all the others.
 """
 
 from collections.abc import Generator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dcop_ros.model.variables import MAX_DOMAIN
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import Envelope, Indices, Names, message
+from dcop_ros.protocol.convergecast import Gathering
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Indices, Names, message
 from dcop_ros.protocol.pseudotree import PseudoTree
 
 
@@ -22,61 +24,50 @@ class ChainOrder(NamedTuple):
     sizes: Indices
 
 
-class Ordering(Stage):
+class Ordering(Gathering[ChainOrder]):
     """Ends with `order` set, and with every variable's agent in the directory."""
 
-    messages = frozenset({ChainOrder})
     order: ChainOrder
 
     def __init__(self, context: Context, tree: PseudoTree) -> None:
-        super().__init__(context)
+        super().__init__(context, tree)
         self._tree = tree
         self._counts = {child.name: child.variables for child in tree.children}
-        self._subtrees: dict[str, ChainOrder] = {}
 
-    def valid(self, sender: str, message: Any) -> bool:
-        names, agents, sizes = message
+    def fits(self, child: str, heard: ChainOrder) -> bool:
+        return len(heard.names) == self._counts[child] and heard.names[0] == child
+
+    @checks
+    def _order_fits(self, sender: str, heard: ChainOrder) -> bool:
+        (names, agents, sizes), tree, name = heard, self._tree, self.context.name
         if not len(set(names)) == len(names) == len(agents) == len(sizes):
             return False
         if not all(0 < size <= MAX_DOMAIN for size in sizes):
             return False
-        if sender in self._counts:
-            return len(names) == self._counts[sender] and names[0] == sender
-        tree, name = self._tree, self.context.name
         if sender != tree.parent or name not in names:
-            return False
+            return self.from_child(sender, heard)
         earlier = zip(names[: names.index(name) + 1], sizes)
         return {(name, self.context.size), *zip(tree.separator, tree.sizes)} <= set(earlier)
 
-    def start(self) -> None:
-        if not self._counts:
-            self._ascend()
+    @handles
+    def _on_order(self, sender: str, heard: ChainOrder) -> None:
+        if sender == self._tree.parent:
+            self._descend(heard)
+        else:
+            self.cast.hear(sender, heard)
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for sender, _, heard in batch:
-            if self.done:
-                return
-            if sender == self._tree.parent:
-                self._descend(heard)
-                continue
-            self._subtrees[sender] = heard
-            if len(self._subtrees) == len(self._counts):
-                self._ascend()
-
-    def _ascend(self) -> None:
+    def gathered(self, below: list[ChainOrder]) -> None:
         own = self.context.view.variable
-        parts = [((own.name,), (own.agent,), (own.size,)), *map(self._subtrees.get, self._counts)]
+        parts = [ChainOrder((own.name,), (own.agent,), (own.size,)), *below]
         order = ChainOrder(*(sum(column, ()) for column in zip(*parts)))
+        self.cast.send_up(order)
         if self._tree.parent is None:
             self._descend(order)
-        else:
-            self.context.send(self._tree.parent, order)
 
     def _descend(self, order: ChainOrder) -> None:
         for name, agent in zip(order.names, order.agents):
             self.context.directory.setdefault(name, agent)
-        for child in self._counts:
-            self.context.send(child, order)
+        self.cast.broadcast(order)
         self.order = order
         self.done = True
 

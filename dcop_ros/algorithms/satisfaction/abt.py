@@ -7,33 +7,32 @@ network fall quiet; here waves of messages find that out.
 """
 
 from collections.abc import Generator, Sequence
-from typing import Any
 
-from dcop_ros.algorithms.consistency.messages import Deletion
-from dcop_ros.algorithms.consistency.representations import nest
-from dcop_ros.algorithms.consistency.waves import Ledger, Waves
-from dcop_ros.algorithms.outcome import record_outcome
+from dcop_ros.algorithms.common.outcome import record_outcome
+from dcop_ros.algorithms.common.representations import nest
+from dcop_ros.algorithms.consistency.known_bounds import KnownBounds
+from dcop_ros.algorithms.consistency.messages import Deletion, Wave
+from dcop_ros.algorithms.consistency.waves import BoundWaves
 from dcop_ros.algorithms.satisfaction.conflicts import Assignment, conflicts
 from dcop_ros.algorithms.satisfaction.domains import Domains
 from dcop_ros.algorithms.satisfaction.messages import AbtHalt, AbtOk, AddLink, Nogood
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import Factor
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import Envelope, in_range
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import in_range
 from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree
 
 
 def program(context: Context) -> Generator[Stage, None, None]:
     """Order the variables, then search."""
     whole = context.view.factors
-    tree = nest(context, (yield from build_pseudotree(context)))
+    tree = nest((yield from build_pseudotree(context)))
     yield Abt(context, tree, whole if context.settings['consistency'] == 'ac' else None)
 
 
 class Abt(Stage):
     """The search at one variable; it first makes `propagated` arc consistent, and keeps it so."""
-
-    messages = frozenset({AbtOk, Nogood, AddLink, AbtHalt, Deletion, *Waves.messages})
 
     def __init__(
         self, context: Context, tree: PseudoTree, propagated: Sequence[Factor] | None
@@ -41,14 +40,12 @@ class Abt(Stage):
         super().__init__(context)
         self._tree = tree
         self._places = {name: place for place, name in enumerate(tree.separator)}
-        self._tree_links = [child.name for child in tree.children]
-        self._tree_links += [] if tree.parent is None else [tree.parent]
-        self._waves = Waves(context, tree, Ledger(tree, 0), self._on_quiet)
+        self._waves = BoundWaves(context, tree, KnownBounds(tree, 0), self._on_quiet)
         self._domains = (
             None if propagated is None else Domains(context, propagated, self._waves.send)
         )
         self._searching = self._domains is None
-        lowest = {tree.lowest(factor.scope) for factor in context.view.factors}
+        lowest = {tree.lowest(factor.scope) for factor in tree.touching}
         self._listeners = [name for name in tree.below if name in lowest]
         self._sources = {name for factor in tree.factors for name in factor.scope}
         self._view: Assignment = {}
@@ -57,70 +54,86 @@ class Abt(Stage):
         self._owed: dict[str, None] = {}  # those who wait for the value, even if it stays
         self._unchecked = True
 
-    def valid(self, sender: str, message: Any) -> bool:
-        kind, places, sizes = type(message), self._places, self._tree.sizes
-        if kind in Waves.messages:
-            return self._waves.valid(sender, message)
-        if kind is Deletion:
-            return self._domains is not None and self._domains.valid(sender, message)
-        if kind is AbtHalt:
-            return sender in self._tree_links
-        if kind is AbtOk:
-            return sender in places and 0 <= message.value < sizes[places[sender]]
-        if sender in places or not self._tree.children:
-            return False
-        if kind is AddLink:
-            return bool(message.agent)
-        above = message.names[:-1]
+    @checks
+    def _wave_fits(self, sender: str, heard: Wave) -> bool:
+        return self._waves.valid(sender, heard)
+
+    @checks
+    def _deletion_fits(self, sender: str, heard: Deletion) -> bool:
+        return self._domains is not None and self._domains.valid(sender, heard)
+
+    @checks
+    def _halt_fits(self, sender: str, heard: AbtHalt) -> bool:
+        return self._waves.cast.links(sender)
+
+    @checks
+    def _value_fits(self, sender: str, heard: AbtOk) -> bool:
+        places = self._places
+        return sender in places and 0 <= heard.value < self._tree.sizes[places[sender]]
+
+    @checks
+    def _link_fits(self, sender: str, heard: AddLink) -> bool:
+        return self._may_be_below(sender) and bool(heard.agent)
+
+    @checks
+    def _nogood_fits(self, sender: str, heard: Nogood) -> bool:
+        above, places, sizes = heard.names[:-1], self._places, self._tree.sizes
         return (
-            message.names[-1:] == (self.context.name,)
-            and len(message.agents) == len(message.names)
+            self._may_be_below(sender)
+            and heard.names[-1:] == (self.context.name,)
+            and len(heard.agents) == len(heard.names)
             and all(name in places for name in above)
-            and in_range(message.values, [*(sizes[places[n]] for n in above), self.context.size])
+            and in_range(heard.values, [*(sizes[places[n]] for n in above), self.context.size])
         )
 
-    def start(self) -> None:
-        self.handle([])
+    def _may_be_below(self, name: str) -> bool:
+        return name not in self._places and bool(self._tree.children)
 
     def stop(self) -> None:
         if self._tree.parent is None:
             self._halt(proved=False)
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for sender, _, heard in batch:
-            if self.done:
-                return
-            if type(heard) in Waves.messages:
-                self._waves.hear(sender, heard)
-            elif type(heard) is AbtHalt:
-                self._halt(proved=heard.proved, told_by=sender)
-            else:
-                self._waves.received += 1
-                self._hear(sender, heard)
+    def act(self) -> None:
         searched = None
         while not self.done and searched != self._searching:
             searched = self._searching
-            self._act()
+            self._step()
             if not self.done:
                 self._waves.advance()
 
-    def _hear(self, sender: str, heard: Any) -> None:
-        if type(heard) is AbtOk:
-            if self._view.get(sender) != heard.value:
-                self._forget(sender)
-                self._view[sender] = heard.value
-        elif type(heard) is Nogood:
-            self._on_nogood(sender, heard)
-        elif type(heard) is AddLink:
-            self.context.directory.setdefault(sender, heard.agent)
-            if sender not in self._listeners:
-                self._listeners.append(sender)
-            self._owed[sender] = None
-        elif self._domains is not None:
-            self._domains.hear(sender, heard)
+    @handles
+    def _on_wave(self, sender: str, heard: Wave) -> None:
+        self._waves.dispatch(sender, heard)
 
+    @handles
+    def _on_halt(self, sender: str, heard: AbtHalt) -> None:
+        self._halt(proved=heard.proved, told_by=sender)
+
+    @handles
+    def _on_value(self, sender: str, heard: AbtOk) -> None:
+        self._waves.received += 1
+        if self._view.get(sender) != heard.value:
+            self._forget(sender)
+            self._view[sender] = heard.value
+
+    @handles
+    def _on_link(self, sender: str, heard: AddLink) -> None:
+        self._waves.received += 1
+        self.context.directory.setdefault(sender, heard.agent)
+        if sender not in self._listeners:
+            self._listeners.append(sender)
+        self._owed[sender] = None
+
+    @handles
+    def _on_deletion(self, sender: str, heard: Deletion) -> None:
+        assert self._domains is not None
+        self._waves.received += 1
+        self._domains.hear(sender, heard)
+
+    @handles
     def _on_nogood(self, sender: str, heard: Nogood) -> None:
         """Store a nogood that agrees with the view. Its sender has forgotten this value."""
+        self._waves.received += 1
         value = heard.values[-1]
         reason = dict(zip(heard.names[:-1], heard.values, strict=False))
         if value == self._value and sender in self._listeners:
@@ -145,7 +158,7 @@ class Abt(Stage):
         self._nogoods = {v: reason for v, reason in self._nogoods.items() if name not in reason}
         self._unchecked = True
 
-    def _act(self) -> None:
+    def _step(self) -> None:
         if self._domains is not None:
             self._domains.settle()
             for own, alive in enumerate(self._domains.alive.tolist()):
@@ -200,9 +213,7 @@ class Abt(Stage):
             self._waves.restart()
 
     def _halt(self, *, proved: bool, told_by: str | None = None) -> None:
-        for name in self._tree_links:
-            if name != told_by:
-                self.context.send(name, AbtHalt(proved))
+        self._waves.cast.flood(AbtHalt(proved), told_by)
         record_outcome(self.context, self._tree.component, INFINITY, INFINITY if proved else 0)
         self._waves.running = False
         self.done = True

@@ -1,12 +1,13 @@
 """The registry entries of this family."""
 
+from dcop_ros.algorithms.common.parameters import DECOMPOSE
 from dcop_ros.algorithms.declaration import Algorithm, Parameter
 
 ENTRIES = (
     Algorithm(
         name='abt',
         summary='asynchronous backtracking, for hard constraints only',
-        program='satisfaction.abt:program',
+        program='.satisfaction.abt:program',
         guarantee='optimal',
         parameters=(
             Parameter(
@@ -17,7 +18,7 @@ ENTRIES = (
             ),
         ),
         variants=({'consistency': 'ac'},),
-        prepare='consistency.representations:decompose',
+        prepare=DECOMPOSE,
         budgets=True,
         soft=False,
         everyone=True,

@@ -9,7 +9,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from operator import add
 
-from dcop_ros.algorithms.search.local_costs import LocalCosts
+from dcop_ros.algorithms.common.local_costs import LocalCosts
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.pseudotree import PseudoTree
 

@@ -18,9 +18,9 @@ Departures from the papers, which have the flaws that Noshiro and Hasebe (IJCAI 
 """
 
 from collections.abc import Mapping
-from typing import Any
 
-from dcop_ros.algorithms.outcome import allowed_error, record_outcome
+from dcop_ros.algorithms.common.local_costs import LocalCosts
+from dcop_ros.algorithms.common.outcome import allowed_error, record_outcome
 from dcop_ros.algorithms.search.bounds import (
     Bounds,
     CachedChildBounds,
@@ -28,19 +28,17 @@ from dcop_ros.algorithms.search.bounds import (
     Heuristic,
     Solution,
 )
-from dcop_ros.algorithms.search.local_costs import LocalCosts
 from dcop_ros.algorithms.search.messages import CostReport, Terminate, Value
 from dcop_ros.algorithms.search.strategies import Strategy
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import Envelope, in_range
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import Message, in_range
 from dcop_ros.protocol.pseudotree import PseudoTree
 
 
 class Search(Stage):
     """The search at one variable."""
-
-    messages = frozenset({Value, CostReport, Terminate})
 
     def __init__(
         self,
@@ -87,51 +85,48 @@ class Search(Stage):
 
         Of a factor's scope only the lowest variable evaluates it (thesis, 3.1.2.2).
         """
-        lowest = {self.tree.lowest(factor.scope) for factor in self.context.view.factors}
+        lowest = {self.tree.lowest(factor.scope) for factor in self.tree.touching}
         return [name for name in self.tree.below if name in lowest and name not in self.children]
 
-    def valid(self, sender: str, message: Any) -> bool:
+    @checks
+    def value_fits(self, sender: str, heard: Value) -> bool:
+        """Check VALUE."""
         tree = self.tree
-        if type(message) is Value:
-            return sender in tree.above and 0 <= message.value < tree.sizes[self.positions[sender]]
-        if not 0 <= message.lower <= message.upper <= INFINITY:
-            return False
-        if type(message) is Terminate:
-            return sender == tree.parent and self._fits(message, tree.variables, self.context.size)
+        return sender in tree.above and 0 <= heard.value < tree.sizes[self.positions[sender]]
+
+    @checks
+    def cost_fits(self, sender: str, heard: CostReport) -> bool:
+        """Check COST."""
+        tree = self.tree
         child = next((child for child in tree.children if child.name == sender), None)
-        if child is None or len(message.stamps) != len(message.values):
+        if child is None or len(heard.stamps) != len(heard.values):
             return False
         sizes = [*(tree.sizes[place] for place in self.children[sender].places), self.context.size]
         size = self.context.view.neighbours[sender].size
-        return in_range(message.values, sizes) and self._fits(message, child.variables, size)
+        return in_range(heard.values, sizes) and self._fits(heard, child.variables, size)
+
+    @checks
+    def _end_fits(self, sender: str, heard: Terminate) -> bool:
+        tree = self.tree
+        return sender == tree.parent and self._fits(heard, tree.variables, self.context.size)
 
     @staticmethod
     def _fits(message: CostReport | Terminate, variables: int, size: int) -> bool:
+        if not 0 <= message.lower <= message.upper <= INFINITY:
+            return False
         if message.upper >= INFINITY:
             return not message.solution
         return len(message.solution) == variables and 0 <= message.solution[0] < size
-
-    def start(self) -> None:
-        self.backtrack()
 
     def stop(self) -> None:
         if self.tree.parent is None:
             self.conclude()
 
-    def handle(self, batch: list[Envelope]) -> None:
-        if self.done:
-            return
-        for sender, _, heard in batch:
-            kind = type(heard)
-            if kind is Value:
-                self.on_value(sender, heard)
-            elif kind is CostReport:
-                self.on_cost(self.children[sender], heard)
-            else:
-                self.terminate(heard.solution, heard.lower, heard.upper)
-                return
-        self.backtrack()
+    @handles
+    def _on_terminate(self, sender: str, heard: Terminate) -> None:
+        self.terminate(heard.solution, heard.lower, heard.upper)
 
+    @handles
     def on_value(self, sender: str, heard: Value) -> None:
         """Take an ancestor's value and, from the parent, the thresholds."""
         value, stamp, threshold, limit = heard
@@ -141,10 +136,11 @@ class Search(Stage):
             self.strategy.threshold, self.strategy.limit = threshold, limit
             self.unsteered = False
 
-    def on_cost(self, child: ChildBounds, heard: CostReport) -> None:
+    @handles
+    def on_cost(self, sender: str, heard: CostReport) -> None:
         """Take what is newer in a child's context, and its bounds if that context is current."""
         values, stamps, lower, upper, solution, request = heard
-        bounds = self.bounds
+        bounds, child = self.bounds, self.children[sender]
         known, known_stamps, current = bounds.values, bounds.stamps, True
         for place, value, stamp in zip(child.places, values, stamps):
             if stamp > known_stamps[place]:
@@ -166,8 +162,8 @@ class Search(Stage):
             self.strategy.forget()
             self.fresh = self.unsteered = True
 
-    def backtrack(self) -> None:
-        """Choose a value and tell the neighbours; the papers' procedure of this name."""
+    def act(self) -> None:
+        """Choose a value and tell the neighbours; the papers' procedure Backtrack."""
         self.settle()
         bounds, strategy, parent = self.bounds, self.strategy, self.tree.parent
         lower, upper = min(INFINITY, *bounds.lower), min(INFINITY, *bounds.upper)
@@ -184,34 +180,34 @@ class Search(Stage):
             self.value = self.context.report.value = value
             self.stamp += 1
         if self.children:
-            self.send_values(changed, upper)
-        if parent is not None:
-            self.send_cost(parent, lower, upper)
+            for target, told in self.value_messages(changed, upper).items():
+                self.context.send(target, told)
+        if parent is not None and (report := self.cost_message(lower, upper)):
+            self.context.send(parent, report)
         self.fresh = False
 
-    def send_values(self, changed: bool, upper: int) -> None:
-        """Send VALUE to the children and the listeners."""
+    def value_messages(self, changed: bool, upper: int) -> dict[str, Message]:
+        """Make VALUE for each child and listener to which it is due."""
         value, stamp, sent = self.value, self.stamp, self.values_sent
-        name, outbox = self.context.name, self.context.outbox
+        due: dict[str, Message] = {}
         shares = self.strategy.share(self.bounds, value, upper)
         for child, (threshold, limit) in zip(self.children, shares, strict=True):
             if not self.suppress or sent.get(child) != (value, stamp, threshold, limit):
-                sent[child] = told = Value(value, stamp, threshold, limit)
-                outbox.append((name, child, told))
+                due[child] = sent[child] = Value(value, stamp, threshold, limit)
         if self.listeners and (changed or not self.suppress):
-            told = Value(value, stamp, 0, INFINITY)
-            outbox += [(name, listener, told) for listener in self.listeners]
+            due.update(dict.fromkeys(self.listeners, Value(value, stamp, 0, INFINITY)))
+        return due
 
-    def send_cost(self, parent: str, lower: int, upper: int) -> None:
-        """Send COST to the parent."""
+    def cost_message(self, lower: int, upper: int) -> Message | None:
+        """Make COST for the parent, if it is due."""
         bounds = self.bounds
-        if bounds.restamped or not self.suppress or self.bounds_sent != (lower, upper):
-            bounds.restamped, self.bounds_sent = False, (lower, upper)
-            # A variable whose bounds have met, as a leaf's always have, needs no thresholds.
-            request = self.fresh and self.unsteered and lower < upper
-            values, stamps = tuple(bounds.values), tuple(bounds.stamps)
-            report = CostReport(values, stamps, lower, upper, bounds.solution(upper), request)
-            self.context.outbox.append((self.context.name, parent, report))
+        if self.suppress and not bounds.restamped and self.bounds_sent == (lower, upper):
+            return None
+        bounds.restamped, self.bounds_sent = False, (lower, upper)
+        # A variable whose bounds have met, as a leaf's always have, needs no thresholds.
+        request = self.fresh and self.unsteered and lower < upper
+        values, stamps = tuple(bounds.values), tuple(bounds.stamps)
+        return CostReport(values, stamps, lower, upper, bounds.solution(upper), request)
 
     def conclude(self) -> None:
         """End the search, at the root, on the best assignment known."""

@@ -5,16 +5,17 @@ taken exactly; for every other factor, the other ancestors take the values that 
 """
 
 from collections.abc import Generator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from dcop_ros.algorithms.inference.tables import Term, eliminate
+from dcop_ros.algorithms.common.tables import Term, eliminate
 from dcop_ros.algorithms.search.bounds import Heuristic
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import TableFactor
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import CostList, Envelope, message
+from dcop_ros.protocol.convergecast import Gathering
+from dcop_ros.protocol.messages import CostList, message
 from dcop_ros.protocol.pseudotree import PseudoTree
 
 
@@ -25,32 +26,21 @@ class Estimate(NamedTuple):
     costs: CostList
 
 
-class Dp2(Stage):
+class Dp2(Gathering[Estimate]):
     """Ends with `estimates` holding each child's."""
 
-    messages = frozenset({Estimate})
-
     def __init__(self, context: Context, tree: PseudoTree) -> None:
-        super().__init__(context)
+        super().__init__(context, tree)
         self._tree = tree
         self.estimates: dict[str, tuple[int, ...]] = {}
 
-    def valid(self, sender: str, message: Any) -> bool:
-        return (
-            self._tree.below.get(sender) == sender
-            and len(message.costs) == self.context.size
-            and 0 <= min(message.costs) <= max(message.costs) <= INFINITY
-        )
+    def fits(self, child: str, heard: Estimate) -> bool:
+        costs = heard.costs
+        return len(costs) == self.context.size and 0 <= min(costs) <= max(costs) <= INFINITY
 
-    def start(self) -> None:
-        self.handle([])
-
-    def handle(self, batch: list[Envelope]) -> None:
-        self.estimates.update((sender, heard.costs) for sender, _, heard in batch)
-        tree, context = self._tree, self.context
-        if self.done or len(self.estimates) < len(tree.children):
-            return
-        self.done = True
+    def gathered(self, below: list[Estimate]) -> None:
+        tree, context, self.done = self._tree, self.context, True
+        self.estimates = {child: heard.costs for child, heard in zip(tree.child_names, below)}
         if tree.parent is None:
             return
         pair = (context.name, tree.parent)

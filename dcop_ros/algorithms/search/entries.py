@@ -2,12 +2,9 @@
 
 import math
 
+from dcop_ros.algorithms.common.parameters import DECOMPOSE, ERROR_BOUND, max_table
 from dcop_ros.algorithms.declaration import Algorithm, Parameter
-from dcop_ros.algorithms.inference.entries import max_table
 
-ERROR_BOUND = Parameter(
-    'error_bound', 0.0, "stop once proved this close to the optimum, in the problem's units"
-)
 HEURISTIC = Parameter(
     'heuristic',
     'none',
@@ -15,65 +12,45 @@ HEURISTIC = Parameter(
     choices=('none', 'dp2', 'mini-bucket'),
 )
 MAX_TABLE = max_table(100_000, 'most entries in one table of mini-bucket')
-CONSISTENCY = Parameter(
-    'consistency',
-    'none',
-    'soft arc consistency, which deletes values that no optimal assignment has',
-    choices=('none', 'ac', 'fdac', 'fdac-mr', 'dac-token'),
-)
-REPRESENTATIONS = Parameter(
-    'representations', 6, 'the orders in which fdac-mr moves costs', minimum=1, maximum=64
-)
-DECOMPOSE = 'consistency.representations:decompose'
-_COMMON = (ERROR_BOUND, HEURISTIC, MAX_TABLE)
-_GUIDED = ({'heuristic': 'dp2'}, {'heuristic': 'mini-bucket', 'max_table': 3})
+SEARCH_PARAMETERS = (ERROR_BOUND, HEURISTIC, MAX_TABLE)
+GUIDED_VARIANTS = ({'heuristic': 'dp2'}, {'heuristic': 'mini-bucket', 'max_table': 3})
 
 ENTRIES = (
     Algorithm(
         name='adopt',
         summary='asynchronous best-first search',
-        program='search.programs:adopt',
+        program='.search.programs:adopt',
         guarantee='optimal',
-        parameters=_COMMON,
+        parameters=SEARCH_PARAMETERS,
         prepare=DECOMPOSE,
         budgets=True,
     ),
     Algorithm(
         name='adopt+',
         summary='adopt without its repeated messages',
-        program='search.programs:adopt_plus',
+        program='.search.programs:adopt_plus',
         guarantee='optimal',
-        parameters=_COMMON,
-        variants=_GUIDED,
+        parameters=SEARCH_PARAMETERS,
+        variants=GUIDED_VARIANTS,
         prepare=DECOMPOSE,
         budgets=True,
     ),
     Algorithm(
         name='bnb-adopt',
         summary='asynchronous depth-first branch and bound',
-        program='search.programs:bnb_adopt',
+        program='.search.programs:bnb_adopt',
         guarantee='optimal',
-        parameters=_COMMON,
-        prepare=DECOMPOSE,
-        budgets=True,
-    ),
-    Algorithm(
-        name='bnb-adopt+',
-        summary='bnb-adopt without its repeated messages',
-        program='search.programs:bnb_adopt_plus',
-        guarantee='optimal',
-        parameters=(*_COMMON, CONSISTENCY, REPRESENTATIONS),
-        variants=(*_GUIDED, *({'consistency': level} for level in CONSISTENCY.choices[1:])),
+        parameters=SEARCH_PARAMETERS,
         prepare=DECOMPOSE,
         budgets=True,
     ),
     Algorithm(
         name='adopt-k',
         summary='between adopt+ (k=1) and bnb-adopt+ (k=inf)',
-        program='search.programs:adopt_k',
+        program='.search.programs:adopt_k',
         guarantee='optimal',
         parameters=(
-            *_COMMON,
+            *SEARCH_PARAMETERS,
             Parameter(
                 'k',
                 1.0,

@@ -10,19 +10,19 @@ which makes the pass a beam search. Variables remember their children's answers,
 be run in slices. It gives the same result under any schedule.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from dcop_ros.algorithms.effort import steps
+from dcop_ros.algorithms.common.effort import steps
 from dcop_ros.algorithms.search.frontier import Frontier, Guide, Question
 from dcop_ros.model.costs import INFINITY, Costs
 from dcop_ros.model.factors import Tuples
 from dcop_ros.model.variables import MAX_DOMAIN
 from dcop_ros.protocol.computation import Context, Stage
+from dcop_ros.protocol.handlers import checks, handles
 from dcop_ros.protocol.messages import (
     CostArray,
-    Envelope,
     Index,
     Indices,
     Integer,
@@ -97,14 +97,11 @@ class GuidedSearch(Stage):
     with its `lower` and `upper` bounds, and the `hops` and `work` that were spent.
     """
 
-    messages = frozenset({Branches, BranchBounds, Settle})
-
     def __init__(self, context: Context, guide: Guide, goal: Slice, epoch: int) -> None:
-        super().__init__(context)
+        super().__init__(context, epoch)
         self._guide = guide
         self._tree = guide.tree
         self._goal = goal
-        self._epoch = epoch
         self._frontier: Frontier | None = None
         self._asked: dict[str, Question] = {}
         self._width, self._left, self._first = goal.width, goal.hops, True
@@ -113,50 +110,55 @@ class GuidedSearch(Stage):
         self._allowed = 0
         self.lower, self.upper, self.hops, self.work = 0, goal.incumbent, 0, 0
 
-    def takes(self, message: Any) -> bool:
-        return type(message) in self.messages and message.epoch == self._epoch
-
-    def valid(self, sender: str, message: Any) -> bool:
-        tree, guide = self._tree, self._guide
-        if type(message) is BranchBounds:
-            return sender in self._asked and self._read(sender, message) is not None
-        if sender != tree.parent:
-            return False
-        if type(message) is Branches:
-            count = message.number
-            return (
-                0 < count * self.context.size <= _MOST_CANDIDATES
-                and message.width > 0
-                and holds(message.limits, message.bits, count)
-                and holds(message.values, bits_for(max(tree.sizes)), count * len(tree.sizes))
-                and in_range(self._contexts(message).max(axis=1).tolist(), tree.sizes)
-            )
-        length = 0 if guide.exact else 1 + sum(guide.searched.values())
-        return not message.values or (
-            in_range(message.values, tree.sizes)
-            and len(message.solution) == length
-            and all(value < self.context.size for value in message.solution[:1])
+    @checks
+    def _question_fits(self, sender: str, heard: Branches) -> bool:
+        tree, count = self._tree, heard.number
+        return (
+            sender == tree.parent
+            and 0 < count * self.context.size <= _MOST_CANDIDATES
+            and heard.width > 0
+            and holds(heard.limits, heard.bits, count)
+            and holds(heard.values, bits_for(max(tree.sizes)), count * len(tree.sizes))
+            and in_range(self._contexts(heard).max(axis=1).tolist(), tree.sizes)
         )
+
+    @checks
+    def _answer_fits(self, sender: str, heard: BranchBounds) -> bool:
+        return sender in self._asked and self._read(sender, heard) is not None
+
+    @checks
+    def _end_fits(self, sender: str, heard: Settle) -> bool:
+        length = 0 if self._guide.exact else 1 + sum(self._guide.searched.values())
+        fitting = not heard.values or (
+            in_range(heard.values, self._tree.sizes)
+            and len(heard.solution) == length
+            and all(value < self.context.size for value in heard.solution[:1])
+        )
+        return sender == self._tree.parent and fitting
 
     def start(self) -> None:
         if self._tree.parent is None:
             self._lead()
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for sender, _, heard in batch:
-            if type(heard) is Branches:
-                self.work, self._width = 0, heard.width
-                limits = unpack_costs(heard.limits, heard.bits, heard.number)
-                self._open(self._contexts(heard), limits, heard.hops, 0)
-            elif type(heard) is Settle:
-                self._settle(heard.values, heard.solution, better=bool(heard.values))
-            elif sender in self._asked and (answer := self._read(sender, heard)):
-                self._guide.memories[sender].learn(self._asked.pop(sender).slots, *answer)
-                self._left = min(self._left, heard.hops)
-                self.work += heard.work
-                if not self._asked and self._frontier:
-                    self._frontier.update()
-                    self._proceed(self._frontier)
+    @handles
+    def _on_question(self, sender: str, heard: Branches) -> None:
+        self.work, self._width = 0, heard.width
+        limits = unpack_costs(heard.limits, heard.bits, heard.number)
+        self._open(self._contexts(heard), limits, heard.hops, 0)
+
+    @handles
+    def _on_answer(self, sender: str, heard: BranchBounds) -> None:
+        if sender in self._asked and (answer := self._read(sender, heard)):
+            self._guide.memories[sender].learn(self._asked.pop(sender).slots, *answer)
+            self._left = min(self._left, heard.hops)
+            self.work += heard.work
+            if not self._asked and self._frontier:
+                self._frontier.update()
+                self._proceed(self._frontier)
+
+    @handles
+    def _on_end(self, sender: str, heard: Settle) -> None:
+        self._settle(heard.values, heard.solution, better=bool(heard.values))
 
     def _contexts(self, heard: Branches) -> Tuples:
         sizes = self._tree.sizes
@@ -208,9 +210,7 @@ class GuidedSearch(Stage):
         solution_bits = bits_for(int(frontier.solutions.max(initial=0)) + 1)
         solutions = pack(frontier.solutions, solution_bits)
         work = self.work + steps(messages=1, size=bounds.nbytes + solutions.nbytes)
-        answer = BranchBounds(
-            bits, bounds, solution_bits, solutions, self._left, work, self._epoch
-        )
+        answer = BranchBounds(bits, bounds, solution_bits, solutions, self._left, work, self.epoch)
         context.send(self._tree.parent, answer)
 
     def _ask(self, child: str, question: Question) -> None:
@@ -221,7 +221,7 @@ class GuidedSearch(Stage):
         self.work += steps(messages=1, size=values.nbytes + limits.nbytes)
         count, hops = len(question.slots), self._left - 2
         self.context.send(
-            child, Branches(count, values, bits, limits, self._width, hops, self._epoch)
+            child, Branches(count, values, bits, limits, self._width, hops, self.epoch)
         )
 
     def _conclude(self, frontier: Frontier) -> None:
@@ -246,6 +246,6 @@ class GuidedSearch(Stage):
         known, first = (*above, context.report.value), 1
         for child, count in guide.searched.items():
             values = tuple(known[place] for place in guide.places[child]) if better else ()
-            context.send(child, Settle(values, solution[first : first + count], self._epoch))
+            context.send(child, Settle(values, solution[first : first + count], self.epoch))
             first += count
         self.done = True

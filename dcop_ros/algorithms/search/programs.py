@@ -2,18 +2,14 @@
 
 from collections.abc import Generator
 
-from dcop_ros.algorithms.consistency.preprocessing import preprocess
-from dcop_ros.algorithms.consistency.representations import nest
-from dcop_ros.algorithms.consistency.search import PrunedSearch
+from dcop_ros.algorithms.common.representations import nest
 from dcop_ros.algorithms.inference.minibuckets import MiniBuckets
 from dcop_ros.algorithms.search.bounds import Heuristic
 from dcop_ros.algorithms.search.core import Search
 from dcop_ros.algorithms.search.dp2 import dp2_heuristics
 from dcop_ros.algorithms.search.strategies import BestFirst, Hybrid, Strategy
-from dcop_ros.protocol.computation import Context, Stage
+from dcop_ros.protocol.computation import Context, Stage, Stages
 from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree
-
-Stages = Generator[Stage, None, None]
 
 
 def find_heuristics(
@@ -30,15 +26,9 @@ def find_heuristics(
 
 
 def _search(context: Context, strategy: Strategy, *, suppress: bool) -> Stages:
-    whole = context.view.factors
-    tree = nest(context, (yield from build_pseudotree(context)))
+    tree = nest((yield from build_pseudotree(context)))
     heuristics = yield from find_heuristics(context, tree)
-    level = context.settings.get('consistency', 'none')
-    if level == 'none':
-        yield Search(context, tree, strategy, suppress=suppress, heuristics=heuristics)
-    else:
-        prepared = yield from preprocess(context, tree, whole, level)
-        yield PrunedSearch(context, tree, strategy, prepared, heuristics)
+    yield Search(context, tree, strategy, suppress=suppress, heuristics=heuristics)
 
 
 def adopt(context: Context) -> Stages:

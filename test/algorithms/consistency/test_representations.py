@@ -9,7 +9,7 @@ from functools import cache
 import pytest
 
 from dcop_ros import InputError, Problem
-from dcop_ros.algorithms.consistency.representations import Increment, decompose
+from dcop_ros.algorithms.common.representations import Increment, decompose
 from dcop_ros.algorithms.registry import ALGORITHMS
 from dcop_ros.generators import generate
 from dcop_ros.model.pricing import Pricer

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dcop_ros import Problem, solve
-from dcop_ros.algorithms.consistency.representations import Increment
+from dcop_ros.algorithms.common.representations import Increment
 from dcop_ros.generators import generate
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.global_constraints import GlobalFactor

@@ -1,21 +1,22 @@
 """How an asynchronous search finds that it has ended, and what it has proved by then.
 
-Waves go up the spanning tree, and pass a variable only while it is idle. Each counts the messages
-sent and received. If one wave finds as many sent as the wave before found received, nothing was
-under way between the two (Mattern, 1987), so what the later one gathered is final.
+Termination waves go up the spanning tree, and pass a variable only while it is idle. They also
+gather the cost, and the premises of the bounds on a local optimum.
 """
 
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from dcop_ros.algorithms.common.outcome import record_outcome
 from dcop_ros.algorithms.local.bounds import sparse_distance_bound, sparse_size_bound
 from dcop_ros.algorithms.local.groups import INEXACT, Formation
 from dcop_ros.algorithms.local.penalties import may_be_negative
-from dcop_ros.algorithms.outcome import record_outcome
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.computation import Context
+from dcop_ros.protocol.handlers import Handlers, checks, handles
 from dcop_ros.protocol.messages import Cost, Flag, Index, Integer, message
+from dcop_ros.protocol.termination import TerminationWaves
 
 _NO_ARITY = 2**32 - 1
 
@@ -43,28 +44,24 @@ class Canvass(NamedTuple):
     reach: Index
 
 
-_MERGES: tuple[Callable[[Any], Any], ...] = (any, sum, sum, sum, sum, all, all, all, min, max, max)
+_MERGES: tuple[Callable[[Any], Any], ...] = (sum, sum, all, all, all, min, max, max)
 
 
-class Waves:
-    """The waves at one variable. `standing()` gives its counts, share of the penalty and flags."""
+class Ending(TerminationWaves[Canvass], Handlers):
+    """The waves at one variable.
+
+    `standing()` gives its share of the penalty, and whether its leader is satisfied.
+    """
+
+    _total: Canvass
 
     def __init__(
-        self,
-        context: Context,
-        formation: Formation,
-        standing: Callable[[], tuple[int, int, int, bool]],
+        self, context: Context, formation: Formation, standing: Callable[[], tuple[int, bool]]
     ) -> None:
-        self.over = False
-        self.ready = not formation.component.children
-        """Whether a wave waits for this variable alone."""
-        self._context = context
+        super().__init__(context, formation.component)
         self._formation = formation
         self._component = formation.component
         self._standing = standing
-        self._below: dict[str, Canvass] = {}
-        self._received = -1
-
         view, known = context.view, formation.known
         arities = [len(factor.scope) for factor in view.factors if len(factor.scope) > 1]
         variables = self._component.variables
@@ -78,52 +75,40 @@ class Waves:
             variables if spans else len(view.neighbours),
         )
 
-    def valid(self, sender: str, heard: Canvass) -> bool:
-        """Check a message's sender and figures."""
-        component = self._component
+    @checks
+    def _fits(self, sender: str, heard: Canvass) -> bool:
         return (
-            (sender == component.parent or sender in component.children)
+            self.cast.links(sender)
             and 0 <= heard.cost < INFINITY
             and min(heard.sent, heard.received) >= 0
             and heard.most_arity > 0
         )
 
-    def hear(self, sender: str, heard: Canvass) -> None:
-        """Take a message from the parent or a child."""
-        if sender == self._component.parent:
-            self._descend(heard)
+    @handles
+    def _hear(self, sender: str, heard: Canvass) -> None:
+        if sender == self.cast.parent:
+            self._total = heard
+            self.descend(heard.final)
         else:
-            self._below[sender] = heard
-            self.ready = len(self._below) == len(self._component.children)
+            self.cast.hear(sender, heard)
 
-    def ascend(self) -> None:
-        """Pass a wave on; call it when the variable is idle and `ready`."""
-        sent, received, penalty, satisfied = self._standing()
+    def echo(self, sent: int, received: int, below: list[Canvass]) -> Canvass:
+        penalty, satisfied = self._standing()
         violations, cost = divmod(penalty, INFINITY)
-        exact = self._formation.portfolio.exact
-        own = Canvass(False, sent, received, cost, violations, satisfied, exact, *self._fixed)
-        columns = zip(own, *self._below.values())
-        total = Canvass._make(merge(column) for merge, column in zip(_MERGES, columns))
-        self._below, self.ready = {}, False
-        if self._component.parent is not None:
-            self._context.send(self._component.parent, total)
-            return
-        final, self._received = total.sent == self._received, total.received
-        self._descend(total._replace(final=final))
+        own = (cost, violations, satisfied, self._formation.portfolio.exact, *self._fixed)
+        columns = zip(own, *(heard[3:] for heard in below))
+        totals = (merge(column) for merge, column in zip(_MERGES, columns))
+        self._total = Canvass(False, sent, received, *totals)
+        return self._total
 
-    def _descend(self, total: Canvass) -> None:
-        for child in self._component.children:
-            self._context.send(child, total)
-        self.ready = not self._component.children and not total.final
-        if total.final:
-            self.over = True
-            self._conclude(total)
+    def call(self, child: str, last: bool) -> Canvass:
+        return self._total._replace(final=last)
 
-    def _conclude(self, total: Canvass) -> None:
-        report = self._context.report
+    def quiet(self) -> None:
+        report, total = self.context.report, self._total
         share = self._share(total) if total.satisfied and total.exact else 0
         penalty = total.violations * INFINITY + total.cost
-        record_outcome(self._context, self._component, penalty, penalty if share == 1 else 0)
+        record_outcome(self.context, self._component, penalty, penalty if share == 1 else 0)
         if share and total.rewards:
             report.guarantee = float(share)
         if not total.exact:

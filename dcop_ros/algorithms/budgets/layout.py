@@ -18,14 +18,15 @@ from dcop_ros.algorithms.budgets.messages import BudgetClaims, BudgetVerdict
 from dcop_ros.model.budgets import LocalBudget
 from dcop_ros.model.view import VariableView
 from dcop_ros.protocol.computation import Context, Stage
-from dcop_ros.protocol.messages import Envelope
+from dcop_ros.protocol.convergecast import Gathering
+from dcop_ros.protocol.handlers import checks, handles
 from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree, elect
 
 MAX_MENU = 4096
 """The most tuples kept for a branch in which one owner's budgets charge different variables."""
 
 
-class Claim(NamedTuple):
+class SplitClaim(NamedTuple):
     """An exactly split budget, and the place of its payer in a subtree's preorder."""
 
     budget: str
@@ -33,7 +34,7 @@ class Claim(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class BudgetLayout:
     """The final tree, and the shared budgets of this variable by technique, in order of name.
 
     `claims` holds those that this variable passes up, and `claims_below` those of each child.
@@ -42,8 +43,8 @@ class Plan:
     tree: PseudoTree
     bounded: tuple[LocalBudget, ...]
     split: tuple[LocalBudget, ...]
-    claims: tuple[Claim, ...]
-    claims_below: dict[str, tuple[Claim, ...]]
+    claims: tuple[SplitClaim, ...]
+    claims_below: dict[str, tuple[SplitClaim, ...]]
 
 
 def is_t_node(tree: PseudoTree, budget: LocalBudget) -> bool:
@@ -52,23 +53,23 @@ def is_t_node(tree: PseudoTree, budget: LocalBudget) -> bool:
     return len(set(branches)) == len(branches)
 
 
-class Survey(Stage):
+class Claiming(Gathering[BudgetClaims]):
     """Gathers the claims and the failed hopes up a tree; ends with `cyclic` set everywhere."""
 
-    messages = frozenset({BudgetClaims, BudgetVerdict})
     cyclic: tuple[str, ...]
 
     def __init__(
         self, context: Context, tree: PseudoTree, hopeful: Collection[LocalBudget], epoch: int
     ) -> None:
-        super().__init__(context)
+        super().__init__(context, tree, epoch)
         self._tree = tree
-        self._epoch = epoch
         self._owned = [budget for budget in hopeful if budget.owner == context.name]
         self._sizes = {child.name: child.variables for child in tree.children}
         self._cyclic = self._unsplittable()
-        self.claims = [Claim(budget.name, 0) for budget in hopeful if budget.owner in tree.above]
-        self.claims_below: dict[str, tuple[Claim, ...]] = {}
+        self.claims = [
+            SplitClaim(budget.name, 0) for budget in hopeful if budget.owner in tree.above
+        ]
+        self.claims_below: dict[str, tuple[SplitClaim, ...]] = {}
 
     def _unsplittable(self) -> set[str]:
         tree, neighbours = self._tree, self.context.view.neighbours
@@ -89,56 +90,42 @@ class Survey(Stage):
                 cyclic.add(budget.name)
         return cyclic
 
-    def takes(self, message: Any) -> bool:
-        return type(message) in self.messages and message.epoch == self._epoch
-
-    def valid(self, sender: str, message: Any) -> bool:
-        tree = self._tree
-        if type(message) is BudgetVerdict:
-            return sender == tree.parent
-        owned = [budget.name for budget in self._owned]
-        due = [b.name for b in self._owned for name in b.scope if tree.below.get(name) == sender]
+    def fits(self, child: str, heard: BudgetClaims) -> bool:
+        tree, owned = self._tree, [budget.name for budget in self._owned]
+        due = [b.name for b in self._owned for name in b.scope if tree.below.get(name) == child]
         return (
-            sender in self._sizes
-            and len(message.budgets) == len(message.payers)
-            and all(0 <= payer < self._sizes[sender] for payer in message.payers)
-            and sorted(n for n in message.budgets if n in owned or tree.parent is None) == due
+            len(heard.budgets) == len(heard.payers)
+            and all(0 <= payer < self._sizes[child] for payer in heard.payers)
+            and sorted(n for n in heard.budgets if n in owned or tree.parent is None) == due
         )
 
-    def start(self) -> None:
-        self._ascend()
+    @checks
+    def _from_parent(self, sender: str, heard: BudgetVerdict) -> bool:
+        return sender == self._tree.parent
 
-    def handle(self, batch: list[Envelope]) -> None:
-        for sender, _, heard in batch:
-            if self.done:
-                return
-            if type(heard) is BudgetVerdict:
-                self._descend(heard)
-            elif sender not in self.claims_below:
-                self.claims_below[sender] = tuple(map(Claim, heard.budgets, heard.payers))
-                self._cyclic.update(heard.cyclic)
-                self._ascend()
-
-    def _ascend(self) -> None:
+    def gathered(self, below: list[BudgetClaims]) -> None:
         tree = self._tree
-        if len(self.claims_below) < len(tree.children):
-            return
         owned, first = {budget.name for budget in self._owned}, 1
-        for child in tree.children:
-            below = self.claims_below[child.name]
-            self.claims += [Claim(name, first + at) for name, at in below if name not in owned]
+        for child, heard in zip(tree.children, below):
+            claims = self.claims_below[child.name] = tuple(
+                map(SplitClaim, heard.budgets, heard.payers)
+            )
+            self.claims += [
+                SplitClaim(name, first + at) for name, at in claims if name not in owned
+            ]
+            self._cyclic.update(heard.cyclic)
             first += child.variables
         cyclic = tuple(sorted(self._cyclic))
         if tree.parent is None:
-            self._descend(BudgetVerdict(cyclic, self._epoch))
+            self._descend(self.context.name, BudgetVerdict(cyclic, self.epoch))
         else:
             budgets = tuple(claim.budget for claim in self.claims)
             payers = tuple(claim.payer for claim in self.claims)
-            self.context.send(tree.parent, BudgetClaims(budgets, payers, cyclic, self._epoch))
+            self.context.send(tree.parent, BudgetClaims(budgets, payers, cyclic, self.epoch))
 
-    def _descend(self, verdict: BudgetVerdict) -> None:
-        for child in self._tree.children:
-            self.context.send(child.name, verdict)
+    @handles
+    def _descend(self, sender: str, verdict: BudgetVerdict) -> None:
+        self.cast.broadcast(verdict)
         for budget in self._owned:
             if not verdict.cyclic or budget.name in verdict.cyclic:
                 self.context.send(budget.virtual, verdict)
@@ -156,18 +143,19 @@ class Standby(Stage):
         self._owner = owner
 
     def takes(self, message: Any) -> bool:
-        return not self.done and type(message) is BudgetVerdict
+        """It cannot know from which epoch on it will be needed."""
+        return not self.done and type(message) in self.handlers
 
-    def valid(self, sender: str, message: Any) -> bool:
+    @checks
+    def _from_owner(self, sender: str, heard: BudgetVerdict) -> bool:
         return sender == self._owner
 
     def start(self) -> None:
         self.context.report.parent = self._owner
 
-    def handle(self, batch: list[Envelope]) -> None:
-        if batch:
-            self.verdict = batch[0][2]
-            self.done = True
+    @handles
+    def _on_verdict(self, sender: str, heard: BudgetVerdict) -> None:
+        self.verdict, self.done = heard, True
 
 
 def _neighbours(view: VariableView, hopeful: Collection[LocalBudget]) -> list[str]:
@@ -180,7 +168,7 @@ def _neighbours(view: VariableView, hopeful: Collection[LocalBudget]) -> list[st
     return [name for name in view.neighbours if name in linked]
 
 
-def make_plan(context: Context) -> Generator[Stage, None, Plan | None]:
+def find_layout(context: Context) -> Generator[Stage, None, BudgetLayout | None]:
     """Settle the tree and the techniques. A virtual variable that is not needed gets None."""
     view, technique = context.view, context.settings['technique']
     splitting = technique in ('auto', 'acyclic')
@@ -200,11 +188,15 @@ def make_plan(context: Context) -> Generator[Stage, None, Plan | None]:
         component = yield from elect(context, _neighbours(view, hopeful), epoch)
         tree = yield from build_pseudotree(context, component, epoch)
         if not (splitting and component.budgets):
-            return Plan(tree, tuple(shared), (), (), {child.name: () for child in tree.children})
-        survey = Survey(context, tree, hopeful, epoch)
-        yield survey
-        if not survey.cyclic:
+            return BudgetLayout(
+                tree, tuple(shared), (), (), {child.name: () for child in tree.children}
+            )
+        claiming = Claiming(context, tree, hopeful, epoch)
+        yield claiming
+        if not claiming.cyclic:
             break
-        hopeful = [budget for budget in hopeful if budget.name not in survey.cyclic]
+        hopeful = [budget for budget in hopeful if budget.name not in claiming.cyclic]
     bounded = tuple(budget for budget in shared if budget not in hopeful)
-    return Plan(tree, bounded, tuple(hopeful), tuple(survey.claims), survey.claims_below)
+    return BudgetLayout(
+        tree, bounded, tuple(hopeful), tuple(claiming.claims), claiming.claims_below
+    )

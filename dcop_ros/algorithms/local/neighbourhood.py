@@ -19,7 +19,8 @@ from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import TableFactor
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.election import Component
-from dcop_ros.protocol.messages import CostArray, Envelope, Indices, Integers, Names, message
+from dcop_ros.protocol.handlers import checks, handles
+from dcop_ros.protocol.messages import CostArray, Indices, Integers, Names, message
 
 _TABLE = -2
 
@@ -90,7 +91,7 @@ def _well_formed(heard: Knowledge) -> bool:
     return end == len(heard.entries)
 
 
-class Surroundings:
+class Neighbourhood:
     """The constraints of the variables within `radius` hops of `centre`.
 
     `sizes` also has the variables one hop further, of which only some constraints are known.
@@ -171,30 +172,29 @@ class Surroundings:
         return self._tables[rule.name]
 
 
-class Survey(Stage):
-    """Ends with `surroundings` filled."""
-
-    messages = frozenset({Knowledge})
+class ConstraintExchange(Stage):
+    """Ends with `neighbourhood` filled."""
 
     def __init__(self, context: Context, component: Component, radius: int) -> None:
         super().__init__(context)
-        self.surroundings = Surroundings(context, component, radius)
+        self.neighbourhood = Neighbourhood(context, component, radius)
         self._rounds = radius
         self._inboxes: dict[str, deque[Knowledge]] = {n: deque() for n in context.view.neighbours}
 
-    def valid(self, sender: str, message: Any) -> bool:
-        return sender in self.context.view.neighbours and _well_formed(message)
+    @checks
+    def _fits(self, sender: str, heard: Knowledge) -> bool:
+        return sender in self.context.view.neighbours and _well_formed(heard)
 
     def start(self) -> None:
         rules = [as_rule(factor) for factor in self.context.view.factors]
-        self._pass_on([rule for rule in rules if self.surroundings.add(rule)])
+        self._pass_on([rule for rule in rules if self.neighbourhood.add(rule)])
 
-    def handle(self, batch: list[Envelope]) -> None:
-        if self.done:
-            return
+    @handles
+    def _queue(self, sender: str, heard: Knowledge) -> None:
+        self._inboxes[sender].append(heard)
+
+    def act(self) -> None:
         inboxes = self._inboxes
-        for sender, _, heard in batch:
-            inboxes[sender].append(heard)
         while not self.done and all(inboxes.values()):
             self._rounds -= 1
             self._pass_on([r for inbox in inboxes.values() for r in self._learn(inbox.popleft())])
@@ -204,13 +204,11 @@ class Survey(Stage):
             self._inboxes = {}
             self.done = True
             return
-        knowledge = _pack(rules)
-        for name in self._inboxes:
-            self.context.send(name, knowledge)
+        self.context.send_all(self._inboxes, _pack(rules))
 
     def _learn(self, heard: Knowledge) -> Iterator[Rule]:
         for name, room, place, span in _layout(heard):
-            if name in self.surroundings.rules:
+            if name in self.neighbourhood.rules:
                 continue
             scope, shape, entries = heard.variables[place], heard.sizes[place], heard.entries[span]
             rule: Rule
@@ -221,5 +219,5 @@ class Survey(Stage):
                 weight = next(numbers)
                 labels = tuple(tuple(itertools.islice(numbers, size)) for size in shape)
                 rule = Crowding(name, scope, labels, room, weight)
-            if self.surroundings.add(rule):
+            if self.neighbourhood.add(rule):
                 yield rule

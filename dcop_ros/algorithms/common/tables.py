@@ -1,7 +1,9 @@
-"""Sums and minima of cost tables."""
+"""The steps of variable elimination: join tables, minimise a variable out, and read it back."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +22,37 @@ class Term(NamedTuple):
     costs: Costs
 
 
-def join(terms: Sequence[Term], order: Sequence[str]) -> Costs:
-    """Add tables up into one that broadcasts over `order`; the result may be one of them."""
-    return _add([aligned(term.costs, term.scope, order) for term in terms], len(order))
+def join(terms: Sequence[Term], order: Sequence[str], *, saturate: bool = True) -> Costs:
+    """Add tables up into one that broadcasts over `order`; the result may be one of them.
+
+    Without `saturate`, sums may pass `INFINITY`, and the caller must see that they fit their type.
+    """
+    tables = [aligned(term.costs, term.scope, order) for term in terms]
+    return _add(tables, len(order)) if saturate else reduce(add, tables)
+
+
+def bucket_elimination(
+    terms: Iterable[Term], plan: Mapping[str, tuple[str, ...]]
+) -> tuple[dict[str, Term], list[Term]]:
+    """Eliminate variables in turn, in one place; sums do not saturate.
+
+    `plan` gives each the axes of its join, with its own first, and each must have a term. Returns
+    the joins, in which `row` finds the best values in reverse order, and the terms that are left.
+    """
+    turns = {name: turn for turn, name in enumerate(plan)}
+    buckets: list[list[Term]] = [[] for _ in range(len(plan) + 1)]
+
+    def place(term: Term) -> None:
+        buckets[min([turns.get(name, len(plan)) for name in term.scope])].append(term)
+
+    for term in terms:
+        place(term)
+    joins = {}
+    for bucket, (name, axes) in zip(buckets, plan.items()):
+        joins[name] = Term(axes, join(bucket, axes, saturate=False))
+        if len(axes) > 1:
+            place(Term(axes[1:], joins[name].costs.min(axis=0)))
+    return joins, buckets[-1]
 
 
 def eliminate(terms: Sequence[Term], variable: str, size: int, kept: Mapping[str, int]) -> Costs:

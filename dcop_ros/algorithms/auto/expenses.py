@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from dcop_ros.algorithms.auto.bounded import copies_for
-from dcop_ros.algorithms.effort import steps
+from dcop_ros.algorithms.common.effort import steps
 from dcop_ros.protocol.computation import Context
 from dcop_ros.protocol.election import Component
 from dcop_ros.protocol.packing import bits_for
@@ -24,7 +24,7 @@ class Spending(NamedTuple):
     seconds: float = 0
 
 
-class Ledger:
+class Expenses:
     """Hops are those of a synchronous network, counted at the root so as never to be too few.
 
     `lag` is the most hops by which a variable hears of a plan later than the root. Set-up does not

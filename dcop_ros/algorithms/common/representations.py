@@ -1,8 +1,8 @@
 """How a search sees a global constraint (thesis, 5.1).
 
 `direct` needs nothing: the lowest variable of the scope evaluates it. `decomposed` is a rewrite of
-an agent's view before anything runs, and `nested` one of a variable's view once the pseudo-tree
-has put the scope in order.
+an agent's view before anything runs, and `nested` one of a variable's factors once the
+pseudo-tree has put the scope in order.
 """
 
 import itertools
@@ -12,13 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from dcop_ros.algorithms.consistency.orders import tree_order
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY, Costs, check_table_size
 from dcop_ros.model.factors import Factor, TableFactor, Tuples
 from dcop_ros.model.global_constraints import AllDifferentFactor, AtMostFactor, GlobalFactor
 from dcop_ros.model.view import LocalView, VariableInfo, VariableView
-from dcop_ros.protocol.computation import Context
 from dcop_ros.protocol.pseudotree import PseudoTree
 
 
@@ -51,23 +49,21 @@ class Increment(Factor):
         return self.prefix.charge_all(self.prefix.added_everywhere(len(self.scope) - 1))
 
 
-def nest(context: Context, tree: PseudoTree) -> PseudoTree:
-    """Split each `nested` factor among its variables; changes the view, and returns the tree."""
-    if not any(_is(factor, 'nested') for factor in context.view.factors):
+def nest(tree: PseudoTree) -> PseudoTree:
+    """Split each `nested` factor among its variables."""
+    if not any(_is(factor, 'nested') for factor in tree.touching):
         return tree
-    order = tree_order(context, tree)
     factors: list[Factor] = []
-    for factor in context.view.factors:
+    for factor in tree.touching:
         if not isinstance(factor, GlobalFactor) or factor.representation != 'nested':
             factors.append(factor)
             continue
-        scope = sorted(factor.scope, key=order.__getitem__)
+        scope = sorted(factor.scope, key=tree.ranks.__getitem__)
         # The highest variable has no share; the second prices the first two together.
-        lengths = range(max(3, scope.index(context.name) + 1), len(scope) + 1)
-        factors += [factor.over(scope[:2])] if context.name in scope[:2] else []
+        lengths = range(max(3, scope.index(tree.name) + 1), len(scope) + 1)
+        factors += [factor.over(scope[:2])] if tree.name in scope[:2] else []
         factors += [Increment(factor.over(scope[:length])) for length in lengths]
-    context.view = replace(context.view, factors=tuple(factors))
-    return replace(tree, factors=tuple(f for f in factors if tree.lowest(f.scope) is None))
+    return replace(tree, touching=tuple(factors))
 
 
 def decompose(view: LocalView, _settings: Mapping[str, Any] | None = None) -> LocalView:
@@ -95,15 +91,15 @@ def _is(factor: Factor, representation: str) -> bool:
     return isinstance(factor, GlobalFactor) and factor.representation == representation
 
 
-def pairwise(view: VariableView) -> VariableView:
-    """Replace each `decomposed` alldifferent with its pairs; the neighbours stay the same."""
+def pairwise(view: VariableView) -> tuple[Factor, ...]:
+    """Give the factors, with the pairs of each `decomposed` alldifferent in its place."""
     factors: list[Factor] = []
     for factor in view.factors:
         if _is(factor, 'decomposed') and isinstance(factor, AllDifferentFactor):
             factors += _clique(factor, {view.variable.name})
         else:
             factors.append(factor)
-    return replace(view, factors=tuple(factors))
+    return tuple(factors)
 
 
 def _clique(factor: AllDifferentFactor, own: set[str]) -> Iterator[TableFactor]:

@@ -1,0 +1,1 @@
+"""What several families of algorithms are built from. It imports none of them."""
