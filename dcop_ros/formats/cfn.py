@@ -48,7 +48,7 @@ class _Group:
 
 
 @dataclass
-class _Table:
+class _CostListing:
     """All costs in order, or else a `default` and the listed `entries`."""
 
     shape: tuple[int, ...]
@@ -77,7 +77,7 @@ def read(text: str, source: str, options: Options) -> Problem:
             raise InputError(f'expected a bound such as <100 or >-2.5, not {shown(mustbe)}')
         bound = parse_number(mustbe[1:])
     objective = options.direction('min' if mustbe[0] == '<' else 'max', head.place)
-    reader = _Reader(Draft(Problem(name, objective), source), tagged)
+    reader = _CfnReader(Draft(Problem(name, objective), source), tagged)
     with at(variables.place):
         reader.variables(variables)
     with at(functions.place):
@@ -145,13 +145,13 @@ def _named(group: _Group) -> Iterator[tuple[str, str | _Group]]:
             yield item, entry
 
 
-class _Reader:
+class _CfnReader:
     def __init__(self, draft: Draft, tagged: bool) -> None:
         self.draft = draft
         self.tagged = tagged
         self.names: list[str] = []
         self.values: dict[str, dict[Value, int]] = {}
-        self.functions: dict[str, tuple[str, list[str], _Table | str]] = {}
+        self.functions: dict[str, tuple[str, list[str], _CostListing | str]] = {}
         self.digits = 0
 
     def variables(self, group: _Group) -> None:
@@ -211,12 +211,12 @@ class _Reader:
     def shape(self, scope: list[str]) -> tuple[int, ...]:
         return tuple(len(self.draft.domain(variable)) for variable in scope)
 
-    def table(self, scope: list[str], default: Number | None, words: list[str]) -> _Table:
+    def table(self, scope: list[str], default: Number | None, words: list[str]) -> _CostListing:
         shape, width = self.shape(scope), len(scope) + 1
         if default is None:
             if len(words) != math.prod(shape):
                 raise InputError(f'it lists {len(words)} costs for {math.prod(shape)} tuples')
-            return _Table(shape, list(map(self.cost, words)))
+            return _CostListing(shape, list(map(self.cost, words)))
         if len(words) % width:
             raise InputError(f'expected {len(scope)} values and a cost for each tuple')
         entries: dict[tuple[int, ...], Number] = {}
@@ -226,13 +226,13 @@ class _Reader:
             if entries.setdefault(index, cost) != cost:
                 spelt = shown(' '.join(values))
                 raise InputError(f'the tuple {spelt} already costs {entries[index]}')
-        return _Table(shape, list(entries.values()), default, list(entries))
+        return _CostListing(shape, list(entries.values()), default, list(entries))
 
-    def shared(self, name: str) -> _Table:
+    def shared(self, name: str) -> _CostListing:
         place, scope, table = self.functions[name]
         if isinstance(table, str):
             other = self.functions.get(table, (None,))[-1]
-            if not isinstance(other, _Table) or other.shape != self.shape(scope):
+            if not isinstance(other, _CostListing) or other.shape != self.shape(scope):
                 raise InputError(f'no function {shown(table)} has a table of this shape', place)
             return other
         return table
@@ -247,7 +247,7 @@ class _Reader:
         least = sum(best[id(table)] for table in tables.values() if best[id(table)] < math.inf)
         slack = sign * bound - least + 1  # the 1 leaves the close cases to the exact cutoff
 
-        def costs(table: _Table) -> ArrayLike:
+        def costs(table: _CostListing) -> ArrayLike:
             *kept, default = (
                 cost if sign * cost < best[id(table)] + slack else self.draft.forbidden
                 for cost in (*table.costs, table.default or 0)

@@ -30,7 +30,7 @@ _Listing = tuple[tuple[int, ...], Number, dict[tuple[int, ...], Number]]
 def read(text: str, source: str, options: Options) -> Problem:
     """Read a problem. Variable 0 becomes x0, with the values from 0."""
     options.direction('min', source)
-    reader = _Reader(text, source)
+    reader = _WcspReader(text, source)
     try:
         reader.read()
     except InputError as error:
@@ -57,7 +57,7 @@ def _is_header(lines: list[tuple[int, list[str]]]) -> bool:
     return len(numbers) == 4 and all(map(DECIMAL.fullmatch, numbers))
 
 
-class _Reader:
+class _WcspReader:
     def __init__(self, text: str, source: str) -> None:
         self.source = source
         self.line = 1

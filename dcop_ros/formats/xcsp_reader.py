@@ -73,7 +73,7 @@ def read(text: str, source: str, options: Options) -> Problem:
     if not items['variable']:
         raise root.error('it has no <variable> in a section <variables>')
     _note_attributes(items)
-    reader = _Reader(Draft(_empty_problem(presentation, source, options), source), items)
+    reader = _XcspReader(Draft(_empty_problem(presentation, source, options), source), items)
     for name, element in items['variable'].items():
         with at(element.place):
             reader.variable(name, element)
@@ -138,7 +138,7 @@ def _domain(text: str) -> Sequence[Value]:
     return values
 
 
-class _Reader:
+class _XcspReader:
     def __init__(self, draft: Draft, items: dict[str, dict[str, Element]]) -> None:
         self.draft = draft
         self.items = items

@@ -30,7 +30,7 @@ _OF_A_GLOBAL = ('weight', 'representation')
 _WORD = re.compile(r"""'([^']*)'(?=[\s|]|$)|"([^"]*)"(?=[\s|]|$)|(\||[^\s|]+)""")
 
 
-class Domain:
+class ValueLookup:
     """The values of a variable, which can be looked up by their text."""
 
     def __init__(self, values: Sequence[Value]) -> None:
@@ -77,7 +77,7 @@ class ConstraintReader:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self.domains: dict[str, Domain] = {}
+        self.domains: dict[str, ValueLookup] = {}
         self.constants: dict[str, Value] = {}
         self.meter = expressions.Meter()
 
@@ -251,7 +251,7 @@ def _kind(node: Node, kinds: Sequence[str]) -> str:
     return node.mapping()['type'].choice(kinds)
 
 
-def _words(text: str, domains: Sequence[Domain]) -> list[list[tuple[str, bool]]]:
+def _words(text: str, domains: Sequence[ValueLookup]) -> list[list[tuple[str, bool]]]:
     """Split `a b | c 'd e'` into tuples of words, each with whether it was quoted."""
     if len(domains) == 1 and not set(text) & set('\'"'):
         return [[(part.strip(), False)] for part in text.split('|') if part.strip()]

@@ -10,7 +10,7 @@ from dcop_ros.formats.draft import Draft, Options, stem, whole_range
 from dcop_ros.formats.files import note
 from dcop_ros.formats.scalars import parse_integer, shown
 from dcop_ros.formats.strict_yaml import Node, parse_yaml
-from dcop_ros.formats.yaml_constraints import ConstraintReader, Domain
+from dcop_ros.formats.yaml_constraints import ConstraintReader, ValueLookup
 from dcop_ros.model.costs import Objective
 from dcop_ros.model.problem import Problem
 from dcop_ros.model.variables import Value, check_domain
@@ -112,7 +112,7 @@ def _merged(tops: list[dict[str, Node]], section: str) -> dict[str, Node]:
     return merged
 
 
-def _declared_domain(node: Node) -> Domain:
+def _declared_domain(node: Node) -> ValueLookup:
     if node.is_mapping:
         fields = node.fields(('values',), ('type', 'initial_value'))
         if 'initial_value' in fields:
@@ -122,15 +122,15 @@ def _declared_domain(node: Node) -> Domain:
     with node.blame():
         only = items[0].data if len(items) == 1 and items[0].style != 'tagged' else None
         if isinstance(only, str) and (ends := RANGE.fullmatch(only)):
-            return Domain(whole_range(parse_integer(ends[1]), parse_integer(ends[2])))
+            return ValueLookup(whole_range(parse_integer(ends[1]), parse_integer(ends[2])))
         if isinstance(only, str) and items[0].style == 'plain' and re.search(r'\d ?\.\.', only):
             raise InputError('a range runs between two whole numbers, as in [1 .. 10]')
         values: tuple[Value, ...] = tuple(item.value() for item in node.sequence())
         check_domain(values)
-    return Domain(values)
+    return ValueLookup(values)
 
 
-def _domain_of(node: Node, domains: dict[str, Domain]) -> Domain:
+def _domain_of(node: Node, domains: dict[str, ValueLookup]) -> ValueLookup:
     if node.is_sequence:
         return _declared_domain(node)
     if node.text() not in domains:
@@ -198,7 +198,7 @@ def _variable(
     name: str,
     place: str,
     fields: dict[str, Node],
-    domains: dict[str, Domain],
+    domains: dict[str, ValueLookup],
     host: str | None,
     reader: ConstraintReader,
 ) -> None:
