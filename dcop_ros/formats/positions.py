@@ -35,8 +35,11 @@ _COLUMNS = {
         r'(name|label)|(mote|sensor|robot|agent|node|task|target|point)(id|name)?|id'
     ),
 }
-_OTHER_UNIT = re.compile(r'[xy].*[\s_(\[](mm|cm|km|ft|feet|in|inch|inches|px|pixels)[)\]]?')
-_NOT_METRES = re.compile(r'[(\[](?!\s*(m|metres?|meters?)\s*[)\]])', re.IGNORECASE)
+_LENGTH = re.compile(r'mm|cm|km|ft|feet|in|inch|inches|px|pixels')
+_OTHER_UNIT = re.compile(rf'[xy].*[\s_(\[]({_LENGTH.pattern})[)\]]?')
+_OTHER_TITLE = re.compile(r'(z|yaw|theta|heading|angle|time|frame|need|value|v[xyz])([_(\[].*)?')
+_SHEET_ERROR = re.compile(r'#([A-Z][A-Z/0]+[!?]|N/?[ADV])')
+_NOT_METRES = re.compile(r'[(\[](?!\s*(m|metres?|meters?)\s*[)\]])|mm$', re.IGNORECASE)
 _WITH_UNIT = re.compile(r'([a-z]+)_*(?:[(\[]_*(.*?)_*[)\]]|(?:/|_in_|_)_*([a-z]+))')
 _WITH_COMMA = re.compile(r'[-+\u2212]?\d*,\d+([eE][-+]?\d+)?')
 _WITH_POINT = re.compile(r'[-+\u2212]?\d*\.\d+([eE][-+]?\d+)?')
@@ -83,7 +86,7 @@ def read_positions(
 def parse_positions(text: str, source: str, *, repeats: bool = False) -> list[Position]:
     """Read such a table from text. Rows without a name column are numbered from 1."""
     delimiter, start, header = _layout(text, source)
-    rows = list(_rows(text, delimiter, source))
+    rows = list(_rows(text, delimiter, source, final=True))
     for line, cells in rows:
         if line < start and not cells[0].lower().startswith('sep='):
             note(f'{source}:{line}', f'{shown(" ".join(cells))} is above the table, and left out')
@@ -115,6 +118,8 @@ def parse_positions(text: str, source: str, *, repeats: bool = False) -> list[Po
         for column in ('name', 'x', 'y'):
             if column in columns and column not in named:
                 raise InputError(f'its {column} is missing', place)
+        if _SHEET_ERROR.fullmatch(named.get('name', '')):
+            raise InputError(f"its name is a spreadsheet's error, {named['name']}", place)
         name = named.pop('name', str(len(positions) + 1))
         if name in positions:
             raise InputError(f'the name {name!r} is also at {positions[name].place}', place)
@@ -157,7 +162,7 @@ def _with_columns(positions: list[Position], wanted: Columns, source: str) -> li
 def _check_first_cells(rows: list[Row], source: str) -> None:
     """Three numbers in a row may be `name x y`, but also `x y yaw` or `x y z`."""
     firsts = [cells[0] for _, cells in rows]
-    if not all(map(_is_number, firsts)) or _counts_up(firsts):
+    if not all(map(_is_number, firsts)):
         return
     place = f'{source}:{rows[0][0]}'
     if len(set(firsts)) < len(firsts) or not all(first.isdecimal() for first in firsts):
@@ -172,35 +177,60 @@ def _counts_up(cells: list[str]) -> bool:
     )
 
 
-def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
-    """Give the rows that hold anything, without their trailing empty cells."""
-    lines = io.StringIO(text)
+def _rows(text: str, delimiter: str, source: str, *, final: bool = False) -> Iterator[Row]:
+    """Give the rows that hold anything, without their trailing empty cells.
+
+    Only the `final` reading, whose delimiter is settled, says what it leaves out.
+    """
     if delimiter == ' ':
-        split = ([a + b for a, b in _WORD.findall(line)] for line in lines)
-        numbered: Iterator[Row] = enumerate(split, 1)
+        numbered: Iterator[Row] = enumerate(map(_words, io.StringIO(text)), 1)
     else:
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        numbered = ((reader.line_num, cells) for cells in reader)
+        numbered = _records(text, delimiter, source, final)
+    for line, raw in numbered:
+        cells = [cell.strip() for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not is_comment(cells, delimiter):
+            yield line, cells
+        elif final and cells[1:] and re.match(r'#\S', cells[0]) and any(map(_is_number, cells)):
+            note(f'{source}:{line}', f'{shown(cells[0])} begins a comment, so its row is left out')
+
+
+def _words(line: str) -> list[str]:
+    """Split a row at its spaces, up to a comment that follows a number."""
+    words = [quoted + bare for quoted, bare in _WORD.findall(line)]
+    end = words.index('#') if '#' in words else 0
+    return words[:end] if end > 1 and _is_number(words[end - 1]) else words
+
+
+def _records(text: str, delimiter: str, source: str, final: bool) -> Iterator[Row]:
+    lines = [*io.StringIO(text), '\n']  # only an open quote takes the extra line into its cell
+    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
-        for line, raw in numbered:
-            cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells and not (cells[0].startswith('#') and _is_comment(cells, delimiter)):
-                yield line, cells
+        for cells in reader:
+            if final and cells and reader.line_num == len(lines) > start + 1:
+                raise InputError('a quotation mark is never closed', f'{source}:{start}')
+            yield min(reader.line_num, len(lines) - 1), cells
+            start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f'not a valid table: {error}', source) from None
 
 
-def _is_comment(cells: list[str], delimiter: str) -> bool:
-    """Tell a comment from a header that NumPy wrote (`# x y`) and from a name (`#1`)."""
-    if re.fullmatch(r'#\d+', cells[0]) and len(cells) > 2:
+def is_comment(cells: list[str], delimiter: str) -> bool:
+    """Tell a comment from a name (`#1`), an error (`#N/A`) and NumPy's header (`# x y`).
+
+    Such a header loses its `#`.
+    """
+    if not cells[0].startswith('#') or (re.fullmatch(r'#\d+', cells[0]) and len(cells) > 2):
+        return False
+    if _SHEET_ERROR.fullmatch(cells[0]) and any(map(_is_number, cells)):
         return False
     bare = [cells[0].lstrip('# '), *cells[1:]]
     if delimiter == ' ':
         bare = list(filter(None, bare))
     roles = list(map(_role, bare))
-    if 'x' in roles and 'y' in roles and (delimiter != ' ' or all(roles)):
+    titles = all(role or _OTHER_TITLE.fullmatch(cell.lower()) for role, cell in zip(roles, bare))
+    if 'x' in roles and 'y' in roles and (delimiter != ' ' or titles):
         cells[:] = bare
         return False
     return True
@@ -265,16 +295,30 @@ def _header(titles: list[str], place: str) -> list[str]:
 
 def _without_units_and_totals(rows: list[Row], columns: list[str], source: str) -> list[Row]:
     first = dict(zip(columns, rows[0][1])) if rows else {}
-    if all(first.get(axis, '').strip('()[]') in ('m', '-') for axis in 'xy'):
+    lengths = [first.get(axis, '').strip('()[]').lower() for axis in 'xy']
+    for unit in filter(_LENGTH.fullmatch, lengths):
+        raise InputError(f'positions are in metres, not {unit}', f'{source}:{rows[0][0]}')
+    if all(unit in ('m', '-') for unit in lengths):
         for index, (column, cell) in enumerate(zip(columns, rows[0][1])):
             unit = cell.strip('()[]-').lower()
             if unit and column not in ('', 'name', 'x', 'y') and column.isalpha():
                 columns[index] = f'{column}_({unit})'
+            elif unit in SECONDS and (parts := _WITH_UNIT.fullmatch(column)):
+                stated = SECONDS.get(parts[2] or parts[3])
+                if stated and stated != SECONDS[unit]:
+                    cause = f'the column {shown(column)} has a second unit here, {unit}'
+                    raise InputError(cause, f'{source}:{rows[0][0]}')
         rows = rows[1:]
-    while len(rows) > 1 and (label := rows[-1][1][0]).lower().rstrip(':') in _SUMMARIES:
+    while len(rows) > 1 and (label := _summary(rows[-1][1], columns)):
         note(f'{source}:{rows[-1][0]}', f'the row {label!r} is a summary, and is left out')
         rows = rows[:-1]
     return rows
+
+
+def _summary(cells: list[str], columns: list[str]) -> str:
+    """Give the label of a row of totals, which stands first or in place of a name."""
+    labels = cells[0], dict(zip(columns, cells)).get('name', '')
+    return next((label for label in labels if label.lower().rstrip(':') in _SUMMARIES), '')
 
 
 def _is_number(cell: str) -> bool:
@@ -303,6 +347,9 @@ def _settle_decimals(rows: list[Row], columns: list[str], delimiter: str, source
                 'write decimal points throughout, and no separator of thousands',
                 f'{source}:{line}',
             )
+    if delimiter == ';' and all(_MAYBE_THOUSANDS.fullmatch(row[i]) for _, row, i in points):
+        for line, row, index in points[:1]:  # semicolons often go with points between thousands
+            note(f'{source}:{line}', f'the point in {row[index]!r} is read as a decimal point')
     for _, row, index in commas:
         row[index] = row[index].replace(',', '.')
 

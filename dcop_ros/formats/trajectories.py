@@ -6,7 +6,7 @@ import unicodedata
 
 from dcop_ros.errors import InputError
 from dcop_ros.formats.files import PathLike, note, read_text
-from dcop_ros.formats.positions import SECONDS, read_positions
+from dcop_ros.formats.positions import SECONDS, is_comment, read_positions
 from dcop_ros.formats.scalars import DECIMAL, parse_number
 
 Path = list[tuple[float, float, float]]
@@ -14,6 +14,7 @@ Path = list[tuple[float, float, float]]
 
 _X_AND_Y = {4: (2, 3), 8: (2, 4)}  # by the number of columns; ETH's and UCY's own files have z too
 _HEADS_X = re.compile(r'(?<![a-z])x|x(?![a-z])', re.IGNORECASE)
+_TITLES = {'id', 'name', 'time', 'frame'}
 
 
 def read_trajectories(path: PathLike, frame_rate: float) -> dict[str, Path]:
@@ -44,16 +45,21 @@ _Row = tuple[str, str, float, float, float]
 
 def _without_header(path: PathLike, frame_rate: float) -> list[_Row]:
     rows: list[_Row] = []
-    width, titles = 0, []
+    width, titles, above = 0, [], list[str]()
     for line, text in enumerate(read_text(path).splitlines(), start=1):
         words, place = _words(text), f'{path}:{line}'
-        if not words or words[0].startswith('#'):
+        if not words or is_comment(words, ' '):
+            continue
+        if rows and text.lstrip().startswith('#') and _HEADS_X.search(text):
             continue
         if not rows and (len(words) < 2 or not _is_data(words)):
             if _HEADS_X.search(text):
                 return []
             titles.append(place)
+            above = words
             continue
+        if not rows and len(above) == len(words) and _TITLES & {word.lower() for word in above}:
+            raise InputError('this header needs columns `x` and `y`, in metres', titles[-1])
         width = width or len(words)
         if len(words) != width or width not in _X_AND_Y:
             cause = 'without a header, each row is `frame id x y`, or `frame id x z y vx vz vy`'

@@ -27,6 +27,9 @@ def rows(text):
         'Plan of the lab, May 2024\ncafé 1,5 2\n007 -3 0,125\n',
         'name,x,y\n,m,-\ncafé,1.5,2\n007,-3,0.125\nTotal,-1.5,2.125\n',
         'café,1.5,2\n007,-3,0.125\n',
+        'café 1.5 2  # by the door\n007 -3 0.125 #\n',
+        '# x y yaw name\n1.5 2 0 café\n-3 0.125 1.57 007\n',
+        'x,y,name\n1.5,2,café\n-3,0.125,007\n-1.5,2.125,Total\n',
         ',id,name,x,y\n0,8,café,1.5,2\n1,9,007,-3,0.125\n',
     ],
 )
@@ -36,6 +39,20 @@ def test_spellings(text):
 
 def test_rows_without_names_are_numbered():
     assert rows('x,y\n1,2\n3,4\n') == rows('1 2\n3 4\n') == [('1', 1, 2), ('2', 3, 4)]
+
+
+@pytest.mark.parametrize(
+    ('text', 'expected', 'note'),
+    [
+        ('name,x,y\n#A1,1,2\nb,3,4\n', [('b', 3, 4)], "f:2: note: '#A1' begins a comment"),
+        ('1 2 0\n2 5 0\n', [('1', 2, 0), ('2', 5, 0)], 'are read as name, x and y'),
+        ('x;y\n1.500;2\n', [('1', 1.5, 2)], "the point in '1.500' is read as a decimal point"),
+        ('xmm,ymm\n1,2\n', [('1', 1, 2)], "the column 'xmm' is read as metres"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_note(caplog, text, expected, note):
+    assert rows(text) == expected
+    assert note in caplog.text
 
 
 def test_other_columns_and_encodings(tmp_path):
@@ -56,6 +73,12 @@ def test_other_columns_and_encodings(tmp_path):
         ('name x y\nhall 1 3 4\n', 'f:2: it has 4 cells for 3 columns'),
         ('name,x,y,X\na,1,2,3\n', "f:1: two columns are both read as 'x'"),
         ('name,x (mm),y (mm)\na,1,2\n', 'f:1: positions are in metres'),
+        ('name,x,y\n,cm,cm\na,1,2\n', 'f:2: positions are in metres, not cm'),
+        ('x,y,time (s)\nm,m,min\n1,2,3\n', "f:2: the column 'time_(s)' has a second unit"),
+        ('#DIV/0!,2\n3,4\n', 'f:1: it is not clear which columns'),
+        ('x,y\n#N/A,2\n3,4\n', "f:2: x: expected a number, not '#N/A'"),
+        ('name,x,y\n#REF!,1,2\nb,3,4\n', "f:2: its name is a spreadsheet's error"),
+        ('x,y,remark\n1,2,"big\n3,4,small\n', 'f:2: a quotation mark is never closed'),
         ('name,lat,lon\na,1,2\n', 'f:1: it is not clear which columns'),
         ('a 1 2 3\n', 'f:1: it is not clear which columns'),
         ('name,x,y\n', 'f: the table has a header but no rows'),

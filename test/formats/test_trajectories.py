@@ -20,6 +20,8 @@ def read(folder, text, encoding='utf-8'):
         'Frame;ID;X;Y\r\n10;1;2,5;2\r\n0;1;1,5;2\r\n10;2;-3;4,25\r\n',
         'id,Time (ms),x,y\n1,0,1.5,2\n1,400,2.5,2\n1,400,2.5,2\n2,400,-3,4.25\n',
         '# frame id x y\n0\t1.0\t1.5\t2\n\n10\t1\t2.5\t2\n10\t2.0\t-3\t4.25\n',
+        '# id time x y\n1 0 1.5 2\n1 0.4 2.5 2\n2 0.4 -3 4.25\n',
+        '0 1 1.5 2\n# frame id x y\n10 1 2.5 2\n10 2 -3 4.25\n',
         'Hall, day 1\n0,1,1.5,2\n10,1,2.5,2\n10,2,\N{MINUS SIGN}3,4.25\n',
         '0;1;1,5;2\n"10";"1";"2,5";"2"\n10;2;-3;4,25\n',
         '0 1 1.5 0 2 0 0 0\n1.0e+01 1 2.5 0 2 0 0 0\n10 2 -3 0 4.25 0 0 0\n',
@@ -52,6 +54,8 @@ def test_names_that_nearly_match_get_a_note(tmp_path, caplog):
         ('0 1 1 1\n10 1 2\n', ':2: without a header'),
         ('0 1 1 1\n10 1 nan 2\n', ':2: NaN'),
         ('0 1 n/a 1\n10 1 2 2\n', ":1: expected a number, not 'n/a'"),
+        ('0 1 1 1\n#N/A 1 2 2\n', ":2: expected a number, not '#N/A'"),
+        ('id,time,lat,lon\n1,0,1,1\n', ':1: this header needs columns `x` and `y`'),
         ('', 'walks.txt'),
     ],
 )
