@@ -1,5 +1,6 @@
 """toulbar2's CFN, with tables: JSON in which quotes, commas, colons and tags may be left out."""
 
+import json
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -19,7 +20,9 @@ from dcop_ros.model.variables import Value
 
 MAX_NESTING = 64
 
-_TOKEN = re.compile(r'^[ \t]*#.*|([{\[])|([}\]])|"([^"\n]*)"|([^\s{}\[\],:"]+)|(\n)', re.MULTILINE)
+_TOKEN = re.compile(
+    r'^[ \t]*#.*|([{\[])|([}\]])|"((?:[^"\\\n]|\\.)*)"|([^\s{}\[\],:"]+)|(\n)', re.MULTILINE
+)
 _OF_A_FUNCTION = ('scope', 'defaultcost', 'costs', 'type', 'params')
 
 
@@ -103,6 +106,8 @@ def _parse(text: str, source: str) -> _Group:
             groups.pop()
         elif token[5]:
             line += 1
+        elif token[3] and '\\' in token[3]:
+            groups[-1].items.append(_unescaped(token[3], f'{source}:{line}'))
         elif token.lastindex:
             groups[-1].items.append(token[token.lastindex].rstrip(':'))
     if len(groups) > 2:  # toulbar2 does not wait for the last bracket, and its examples omit it
@@ -110,6 +115,13 @@ def _parse(text: str, source: str) -> _Group:
     if len(groups[0].items) != 1 or isinstance(root := groups[0].items[0], str):
         raise InputError('expected one pair of brackets round the whole problem', source)
     return root
+
+
+def _unescaped(word: str, place: str) -> str:
+    try:
+        return str(json.loads(f'"{word}"', strict=False).encode().decode())
+    except ValueError:
+        raise InputError(f'{shown(word)} has an escape that JSON does not allow', place) from None
 
 
 def _word(item: str | _Group) -> str:

@@ -1,5 +1,6 @@
 """YAML text to `Node`s, from PyYAML's events, so that no tag ever builds an object."""
 
+import json
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -23,9 +24,10 @@ _LOADER = getattr(yaml, 'CBaseLoader', yaml.BaseLoader)
 _CORE = 'tag:yaml.org,2002:'
 _TAGS = {'!', *(_CORE + tag for tag in ('str', 'int', 'float', 'bool', 'null', 'seq', 'map'))}
 _STYLES: dict[str, Style] = {'|': 'block', '>': 'block', '"': 'quoted', "'": 'quoted'}
-_INDENT = re.compile('^[ \t\xa0]+', re.MULTILINE)
-_SPACE_AFTER_KEY = re.compile(r'^([- \t\xa0]*\w+:)\xa0', re.MULTILINE)
-_ODD_INDENT = re.compile('^ *[\t\xa0]', re.MULTILINE)
+_INDENT = re.compile('^[ \t]+', re.MULTILINE)
+_ODD_INDENT = re.compile('^ *\t', re.MULTILINE)
+_JSON = re.compile(r'\s*\{\s*"')
+_ESCAPE = re.compile(r'\\\\|(\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2})')
 
 
 def read_yaml(path: PathLike, encoding: str | None = None) -> Node:
@@ -37,8 +39,11 @@ def parse_yaml(text: str, source: str) -> Node:
     """Parse one YAML document; refuse duplicate keys, tags, alias bombs and deep nesting."""
     if _LOADER is yaml.BaseLoader:  # without libyaml, a tab may not end a line
         text = '\n'.join(line.rstrip(' \t') for line in text.split('\n'))
-    if '\xa0' in text:  # as in text copied from a web page
-        text = _SPACE_AFTER_KEY.sub(r'\1 ', text)
+    text = text.replace('\xa0', ' ')  # as in text copied from a web page
+    if _JSON.match(text):  # JSON escapes a rare character as two halves, which YAML refuses
+        text = _ESCAPE.sub(
+            lambda found: json.loads(f'"{found[1]}"') if found[1] else found[0], text
+        )
     if not (odd := _ODD_INDENT.search(text)):
         return _Composer(text, source).document()
     # YAML forbids indenting with tabs. They are taken where their width makes no difference.
@@ -71,7 +76,7 @@ def has_key(text: str, key: str) -> bool:
 
 
 def _with_spaces(text: str, width: int) -> str:
-    return _INDENT.sub(lambda indent: indent[0].replace('\xa0', ' ').expandtabs(width), text)
+    return _INDENT.sub(lambda indent: indent[0].expandtabs(width), text)
 
 
 def _outline(node: Node) -> Any:

@@ -26,6 +26,8 @@ _PLACEMENT = ('agents', 'distribution', 'distribution_hints', 'routes', 'hosting
 _OTHER_FILES = {
     'image': 'a map; give it to `dcop run MISSION --set map=FILE`',
     'mission': 'a scenario; give it to `dcop run`',
+    'variants': 'a suite; give it to `dcop bench`',
+    '/**': "an agent's ROS parameters; its bundle has the problem in problem.yaml",
 }
 _HOW_TO_ASSIGN = 'a variable gets its agent from `agent:`, `must_host` or `distribution`'
 _OF_A_DISTRIBUTION = ('inputs', 'cost', 'communication_cost', 'hosting_cost', 'status', 'duration')
@@ -83,6 +85,7 @@ def _top_level(root: Node) -> dict[str, Node]:
 
 def _empty_problem(tops: list[dict[str, Node]], source: str, options: Options) -> Problem:
     first = {key: node for top in reversed(tops) for key, node in top.items()}
+    texts = {key: node for key, node in first.items() if not node.is_null}
     for top in tops:
         for key in ('objective', 'cutoff'):
             if key in top and top[key].text().lower() != first[key].text().lower():
@@ -93,9 +96,9 @@ def _empty_problem(tops: list[dict[str, Node]], source: str, options: Options) -
         stated = word if word in ('min', 'max') else node.choice(('min', 'max'))
         place = node.place
     return Problem(
-        first['name'].text() if 'name' in first else stem(source),
+        texts['name'].text() if 'name' in texts else stem(source),
         options.direction(cast('Objective | None', stated), place),
-        description=first['description'].text() if 'description' in first else '',
+        description=texts['description'].text() if 'description' in texts else '',
         cutoff=first['cutoff'].number() if 'cutoff' in first else None,
     )
 
@@ -204,7 +207,7 @@ def _variable(
 ) -> None:
     domain = reader.domains[name] = _domain_of(fields['domain'], domains)
     details: dict[str, Any] = {'agent': host}
-    if 'agent' in fields:
+    if 'agent' in fields and not fields['agent'].is_null:
         details['agent'] = fields['agent'].text()
         if host not in (None, details['agent']):
             raise fields['agent'].error(f'must_host gives this variable to {host!r}')

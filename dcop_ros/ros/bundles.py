@@ -92,10 +92,11 @@ def read_parameters(bundle: str | Path) -> dict[str, Any]:
 def _flatten(node: Node, prefix: str = '') -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, child in node.mapping().items():
-        if child.is_mapping:
-            values |= _flatten(child, f'{prefix}{key}.')
-        else:
-            values[f'{prefix}{key}'] = child.native()
+        name = f'{prefix}{key}'
+        more = _flatten(child, f'{name}.') if child.is_mapping else {name: child.native()}
+        if twice := more.keys() & values.keys():
+            raise child.error(f'the parameter {min(twice)} is given twice')
+        values |= more
     return values
 
 
