@@ -4,13 +4,15 @@ import argparse
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from dcop_ros.cli import options
 from dcop_ros.errors import InputError
-from dcop_ros.formats.files import read_head
+from dcop_ros.formats.files import note, read_head
 
 if TYPE_CHECKING:
+    from dcop_ros.fleet.tasks import Task
     from dcop_ros.scenarios.mission import Scenario
 
 
@@ -28,6 +30,7 @@ def is_world(path: str) -> bool:
 
 def facts_of(args: argparse.Namespace) -> dict[str, Any]:
     """Read the map or scenario, draw it if asked, and give what was understood."""
+    from dcop_ros.formats.strict_yaml import has_key
     from dcop_ros.scenarios.files import load_scenario
     from dcop_ros.scenarios.maps import is_map
 
@@ -44,7 +47,9 @@ def facts_of(args: argparse.Namespace) -> dict[str, Any]:
         except InputError as error:  # the user gave no option `map`
             raise InputError(error.cause, error.place.removeprefix('option: map: ')) from None
     else:
-        scenario = load_scenario(path, overrides)
+        scenario = load_scenario(path, overrides, open_ground=has_key(read_head(path)[1], 'tasks'))
+        if scenario.grid is None and scenario.mission.on_floor:
+            note(path, 'it has no `map`, so `dcop plan` takes it but `dcop run` does not')
     facts: dict[str, Any] = {}
     if not bare:
         facts.update(name=scenario.name, mission=scenario.mission.name)
@@ -58,13 +63,31 @@ def facts_of(args: argparse.Namespace) -> dict[str, Any]:
             f'value {task.value:g})'
             for time, task in scenario.tasks
         ]
+    if listed := getattr(scenario.settings, 'listed', ()):
+        facts['tasks'] = list(map(_listed_task, listed))
+    if walks := scenario.trajectories:
+        facts['targets'] = [
+            f'{name} ({walk[0][1]:g}, {walk[0][2]:g}; time {walk[0][0]:g} to {walk[-1][0]:g})'
+            for name, walk in walks.items()
+        ]
     if args.draw is not None:
         from dcop_ros.report.map_picture import draw_map
+        from dcop_ros.scenarios.signals import Target
 
         images = [scenario.raster.image] if scenario.raster else []
         options.check_output(args.draw, '--draw', [path, *images])
-        draw_map(args.draw, scenario, os.path.basename(path))
+        stops = tuple((0.0, Target(task.name, *stop)) for task in listed for stop in task.stops)
+        draw_map(
+            args.draw, replace(scenario, tasks=scenario.tasks + stops), os.path.basename(path)
+        )
     return facts
+
+
+def _listed_task(task: 'Task') -> str:
+    stops = ' then '.join(f'{x:g}, {y:g}' for x, y in task.stops)
+    time = f'{task.earliest:g}' + f' to {task.latest:g}' * (task.latest < math.inf)
+    rest = f', work {task.work:g}' * bool(task.work) + ''.join(f', skill {s}' for s in task.skills)
+    return f'{task.name} ({stops}; time {time}, need {task.need}, value {task.value:g}{rest})'
 
 
 def _map_facts(scenario: 'Scenario') -> dict[str, Any]:

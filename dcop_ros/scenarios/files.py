@@ -114,6 +114,8 @@ def _assemble(
     mission: Mission, path: Path, keys: Mapping[str, Node], open_ground: bool
 ) -> Scenario:
     def beside(key: str) -> Path:
+        if keys[key].is_sequence or keys[key].is_mapping or not keys[key].text():
+            raise InputError('expected the name of a file')
         return (Path() if isinstance(keys[key], _Given) else path.parent) / keys[key].text()
 
     settings = _settings(mission, keys)
@@ -141,12 +143,15 @@ def _assemble(
     agents = [f'{mission.prefix}{number}' for number in range(1, settings.agents + 1)]
     positions = [(row.x, row.y) for row in rows]
     if 'robots' in listed:
+        if 'agents' in keys and keys['agents'].integer() != len(agents):
+            _note_unused(keys, 'agents', 'robots', f'has {len(agents)}')
         agents, positions = map(list, zip(*(robot[:2] for robot in settings.robots)))
     elif rows:
         with keys['positions'].blame():  # a fixed sensor may hang on a wall
             agents = _names(mission, rows, grid if mission.on_floor else None)
-        if 'agents' in keys and settings.agents != len(agents) and not _replaced(keys):
-            note(keys['agents'].place, f'`agents` is not used: `positions` has {len(agents)}')
+        if settings.agents != len(agents):
+            _note_unused(keys, 'agents', 'positions', f'has {len(agents)}')
+        _note_unused(keys, 'spacing', 'positions', 'places the agents')
         settings = dataclasses.replace(settings, agents=len(agents))
     elif grid is not None and len(grid.floor) < len(agents):
         cause = f'the map has room for only {len(grid.floor)}, in cells of {grid.cell:g} m'
@@ -163,12 +168,11 @@ def _assemble(
         with keys['trajectories'].blame():
             trajectories = read_trajectories(beside('trajectories'), settings.frame_rate)
         for key in 'targets', 'speed':
-            if key in keys and isinstance(keys[key], _Given) >= isinstance(
-                keys['trajectories'], _Given
-            ):
-                note(keys[key].place, f'`{key}` is not used: `trajectories` gives the targets')
+            _note_unused(keys, key, 'trajectories', 'gives the targets')
+    elif 'frame_rate' in keys:
+        note(keys['frame_rate'].place, '`frame_rate` is not used without `trajectories`')
     return Scenario(
-        keys['name'].text() if 'name' in keys else path.stem,
+        keys['name'].text() if 'name' in keys and not keys['name'].is_null else path.stem,
         mission,
         settings,
         tuple(agents),
@@ -181,9 +185,10 @@ def _assemble(
     )
 
 
-def _replaced(keys: Mapping[str, Node]) -> bool:
-    """Say whether an option's `positions` takes the place of the file's `agents`."""
-    return isinstance(keys['positions'], _Given) and not isinstance(keys['agents'], _Given)
+def _note_unused(keys: Mapping[str, Node], key: str, rival: str, reason: str) -> None:
+    """Note a key that gives way to another, unless an option is meant to replace the file's."""
+    if key in keys and isinstance(keys[key], _Given) >= isinstance(keys[rival], _Given):
+        note(keys[key].place, f'`{key}` is not used: `{rival}` {reason}')
 
 
 def _grid(

@@ -1,11 +1,13 @@
 """The lists `robots`, `tasks` and `chargers` of a scenario file."""
 
 import math
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from dcop_ros.fleet.tasks import Point, Robot, Task, check_task
+from dcop_ros.formats.files import note
 from dcop_ros.formats.yaml_nodes import Node
 from dcop_ros.model.variables import check_name
 from dcop_ros.scenarios.mission import FleetSettings
@@ -23,6 +25,8 @@ def with_lists(
     if 'robots' in keys:
         if 'positions' in keys:
             raise keys['robots'].error('give either `robots` or `positions`')
+        if not (keys['robots'].is_sequence or keys['robots'].is_mapping or keys['robots'].is_null):
+            raise keys['robots'].error('expected a list; a table goes under `positions`')
         robots = _read_robots(keys, settings)
         settings = replace(settings, robots=tuple(r for r, _ in robots), agents=len(robots))
         places['robots'] = [(p, node) for r, node in robots for p in (r.position, r.home) if p]
@@ -30,6 +34,7 @@ def with_lists(
         tasks = _read_tasks(keys, settings)
         settings = replace(settings, listed=tuple(task for task, _ in tasks))
         places['tasks'] = [(stop, node) for task, node in tasks for stop in task.stops]
+        _note_near_skills(settings.robots, tasks)
     if 'chargers' in keys:
         places['chargers'] = [(_point(node), node) for node in _items(keys['chargers'])]
         settings = replace(settings, chargers=tuple(point for point, _ in places['chargers']))
@@ -40,7 +45,7 @@ def _read_robots(keys: Mapping[str, Node], settings: Any) -> list[tuple[Robot, N
     """Read `robots`. A battery is a limit only where the file states one."""
     robots: dict[str, tuple[Robot, Node]] = {}
     for number, node in enumerate(_items(keys['robots']), 1):
-        fields = node.fields(['x', 'y'], _ROBOT_KEYS)
+        fields = _filled(node, ['x', 'y'], _ROBOT_KEYS)
         name = _name(fields, node, f'r{number}', robots)
         with node.blame():
             check_name(name, 'robot')
@@ -57,7 +62,7 @@ def _read_robots(keys: Mapping[str, Node], settings: Any) -> list[tuple[Robot, N
             name,
             _place(fields),
             speed,
-            tuple(fields['skills'].names()) if 'skills' in fields else (),
+            _skills(fields),
             battery,
             energy,
             _number(fields, 'recharge', settings.recharge),
@@ -74,7 +79,7 @@ def _read_tasks(keys: Mapping[str, Node], settings: Any) -> list[tuple[Task, Nod
     """Read `tasks`. Work takes time only where the file states that it does."""
     tasks: dict[str, tuple[Task, Node]] = {}
     for number, node in enumerate(_items(keys['tasks']), 1):
-        fields = node.fields([], _TASK_KEYS)
+        fields = _filled(node, [], _TASK_KEYS)
         name = _name(fields, node, f'task{number}', tasks)
         if fields.keys() & {'x', 'y', 'stops'} not in ({'x', 'y'}, {'stops'}):
             raise node.error('a task needs either `x` and `y`, or `stops`')
@@ -87,12 +92,44 @@ def _read_tasks(keys: Mapping[str, Node], settings: Any) -> list[tuple[Task, Nod
             _number(fields, 'work', settings.work if 'work' in keys else 0.0),
             _number(fields, 'earliest', 0.0),
             _number(fields, 'latest', math.inf),
-            tuple(fields['skills'].names()) if 'skills' in fields else (),
+            _skills(fields),
             need,
         )
         with node.blame():
             tasks[name] = (check_task(task), node)
     return list(tasks.values())
+
+
+def _filled(node: Node, required: Sequence[str], optional: Sequence[str]) -> dict[str, Node]:
+    """Give an entry's keys. One that is left empty takes its default, as in a table."""
+    fields = node.fields(required, optional)
+    return {key: value for key, value in fields.items() if key in required or not value.is_null}
+
+
+def _skills(fields: Mapping[str, Node]) -> tuple[str, ...]:
+    if 'skills' not in fields:
+        return ()
+    node = fields['skills']
+    if not node.is_sequence and node.style == 'plain' and ',' in node.text():
+        raise node.error(f'several skills need brackets, as in [{node.text()}]')
+    return tuple(node.names())
+
+
+def _note_near_skills(robots: Sequence[Robot], tasks: Sequence[tuple[Task, Node]]) -> None:
+    """Note each skill that a task asks for and a robot spells almost alike."""
+    spellings: dict[str, dict[str, str]] = {}
+    for robot in robots:
+        for skill in robot.skills:
+            spellings.setdefault(_folded(skill), {}).setdefault(skill, robot.name)
+    asked = {skill: node for task, node in reversed(tasks) for skill in task.skills}
+    for skill, node in asked.items():
+        for other, name in spellings.get(_folded(skill), {}).items():
+            if other != skill:
+                note(node.place, f"{skill!r} and {name}'s {other!r} are read as two skills")
+
+
+def _folded(skill: str) -> str:
+    return ''.join(filter(str.isalnum, unicodedata.normalize('NFKC', skill).casefold()))
 
 
 def _point(node: Node) -> Point:
@@ -120,7 +157,7 @@ def _name(
 
 
 def _number(fields: Mapping[str, Node], key: str, default: float) -> float:
-    if key not in fields or fields[key].is_null:
+    if key not in fields:
         return default
     return float(fields[key].number(0, infinite=default == math.inf))
 

@@ -95,6 +95,9 @@ def test_a_value_of_zero_is_zero_and_an_empty_one_is_the_default(tmp_path):
         ('mission: sensor_tracking\nsectors: 99', 'a.yaml:2: sectors: expected at most 8'),
         ('mission: sensor_tracking\nstep: .nan', 'a.yaml:2: step'),
         ('mission: sensor_tracking\npositions: none.csv', 'none.csv: cannot read it'),
+        ('mission: sensor_tracking\npositions:', 'positions: expected the name of a file'),
+        ('mission: task_allocation\nrobots: a.csv', 'a table goes under `positions`'),
+        ('mission: task_allocation\ntasks:\n- x: 1\n  y: 1\n  skills: a, b', 'as in [a, b]'),
         ('mission: sensor_tracking\nparameters: {depth: 1}', "unknown parameter 'depth'"),
     ],
 )
@@ -103,6 +106,43 @@ def test_a_bad_scenario_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError) as refusal:
         load_scenario(str(tmp_path / 'a.yaml'))
     assert cause in str(refusal.value)
+
+
+PLAN = """mission: task_allocation
+robots: [{name: ox, x: 1, y: 2, skills: [Lift], home: }]
+tasks: [{name: box, stops: [[3, 4], [5, 6]], latest: 9, skills: lift, need: }]
+"""
+
+
+@pytest.mark.parametrize(
+    ('text', 'note'),
+    [
+        (PLAN, "a.yaml:3: note: 'lift' and ox's 'Lift' are read as two skills"),
+        (PLAN + 'agents: 3', '`agents` is not used: `robots` has 1'),
+        ('mission: sensor_tracking\nframe_rate: 9', '`frame_rate` is not used'),
+        ('mission: sensor_tracking\nspacing: 9\npositions: a.csv', '`spacing` is not used'),
+    ],
+)
+def test_what_a_scenario_holds_in_vain_gets_a_note(tmp_path, caplog, text, note):
+    (tmp_path / 'a.csv').write_text('1,2')
+    (tmp_path / 'a.yaml').write_text(text)
+    load_scenario(str(tmp_path / 'a.yaml'), open_ground=True)
+    assert note in caplog.text
+
+
+def test_check_shows_and_draws_a_plan_without_a_map(tmp_path, capsys, caplog):
+    (tmp_path / 'a.yaml').write_text(PLAN)
+    assert main(['check', f'{tmp_path}/a.yaml', '--json', '--draw', f'{tmp_path}/a.svg']) == 0
+    tasks = json.loads(capsys.readouterr().out)['tasks']
+    assert tasks == ['box (3, 4 then 5, 6; time 0 to 9, need 1, value 40, skill lift)']
+    assert (tmp_path / 'a.svg').read_text().count('<!-- box -->') == 2
+    assert '`dcop plan` takes it but `dcop run` does not' in caplog.text
+
+
+def test_check_shows_the_targets_of_trajectories(tmp_path, capsys):
+    (tmp_path / 'a.csv').write_text('name,time,x,y\nann,0,1,2\nann,5,3,4\n')
+    assert main(['check', 'sensor_tracking', '--set', f'trajectories={tmp_path}/a.csv']) == 0
+    assert 'ann (1, 2; time 0 to 5)' in capsys.readouterr().out
 
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason='the public instances are not beside the checkout')
