@@ -10,7 +10,7 @@ from dcop_ros.formats.draft import Draft, Options, stem, whole_range
 from dcop_ros.formats.files import note
 from dcop_ros.formats.scalars import parse_integer, shown
 from dcop_ros.formats.strict_yaml import Node, parse_yaml
-from dcop_ros.formats.yaml_constraints import ConstraintReader, Domain
+from dcop_ros.formats.yaml_constraints import ConstraintReader, ValueLookup
 from dcop_ros.model.costs import Objective
 from dcop_ros.model.problem import Problem
 from dcop_ros.model.variables import Value, check_domain
@@ -26,6 +26,8 @@ _PLACEMENT = ('agents', 'distribution', 'distribution_hints', 'routes', 'hosting
 _OTHER_FILES = {
     'image': 'a map; give it to `dcop run MISSION --set map=FILE`',
     'mission': 'a scenario; give it to `dcop run`',
+    'variants': 'a suite; give it to `dcop bench`',
+    '/**': "an agent's ROS parameters; its bundle has the problem in problem.yaml",
 }
 _HOW_TO_ASSIGN = 'a variable gets its agent from `agent:`, `must_host` or `distribution`'
 _OF_A_DISTRIBUTION = ('inputs', 'cost', 'communication_cost', 'hosting_cost', 'status', 'duration')
@@ -83,6 +85,7 @@ def _top_level(root: Node) -> dict[str, Node]:
 
 def _empty_problem(tops: list[dict[str, Node]], source: str, options: Options) -> Problem:
     first = {key: node for top in reversed(tops) for key, node in top.items()}
+    texts = {key: node for key, node in first.items() if not node.is_null}
     for top in tops:
         for key in ('objective', 'cutoff'):
             if key in top and top[key].text().lower() != first[key].text().lower():
@@ -93,9 +96,9 @@ def _empty_problem(tops: list[dict[str, Node]], source: str, options: Options) -
         stated = word if word in ('min', 'max') else node.choice(('min', 'max'))
         place = node.place
     return Problem(
-        first['name'].text() if 'name' in first else stem(source),
+        texts['name'].text() if 'name' in texts else stem(source),
         options.direction(cast('Objective | None', stated), place),
-        description=first['description'].text() if 'description' in first else '',
+        description=texts['description'].text() if 'description' in texts else '',
         cutoff=first['cutoff'].number() if 'cutoff' in first else None,
     )
 
@@ -112,7 +115,7 @@ def _merged(tops: list[dict[str, Node]], section: str) -> dict[str, Node]:
     return merged
 
 
-def _declared_domain(node: Node) -> Domain:
+def _declared_domain(node: Node) -> ValueLookup:
     if node.is_mapping:
         fields = node.fields(('values',), ('type', 'initial_value'))
         if 'initial_value' in fields:
@@ -122,15 +125,15 @@ def _declared_domain(node: Node) -> Domain:
     with node.blame():
         only = items[0].data if len(items) == 1 and items[0].style != 'tagged' else None
         if isinstance(only, str) and (ends := RANGE.fullmatch(only)):
-            return Domain(whole_range(parse_integer(ends[1]), parse_integer(ends[2])))
+            return ValueLookup(whole_range(parse_integer(ends[1]), parse_integer(ends[2])))
         if isinstance(only, str) and items[0].style == 'plain' and re.search(r'\d ?\.\.', only):
             raise InputError('a range runs between two whole numbers, as in [1 .. 10]')
         values: tuple[Value, ...] = tuple(item.value() for item in node.sequence())
         check_domain(values)
-    return Domain(values)
+    return ValueLookup(values)
 
 
-def _domain_of(node: Node, domains: dict[str, Domain]) -> Domain:
+def _domain_of(node: Node, domains: dict[str, ValueLookup]) -> ValueLookup:
     if node.is_sequence:
         return _declared_domain(node)
     if node.text() not in domains:
@@ -198,13 +201,13 @@ def _variable(
     name: str,
     place: str,
     fields: dict[str, Node],
-    domains: dict[str, Domain],
+    domains: dict[str, ValueLookup],
     host: str | None,
     reader: ConstraintReader,
 ) -> None:
     domain = reader.domains[name] = _domain_of(fields['domain'], domains)
     details: dict[str, Any] = {'agent': host}
-    if 'agent' in fields:
+    if 'agent' in fields and not fields['agent'].is_null:
         details['agent'] = fields['agent'].text()
         if host not in (None, details['agent']):
             raise fields['agent'].error(f'must_host gives this variable to {host!r}')
