@@ -63,6 +63,8 @@ if(BUILD_TESTING)
       add_launch_test("${launch_test}" TIMEOUT 180
         APPEND_ENV "PYTHONPATH=${PROJECT_SOURCE_DIR}/test")  # for the package `support`
     endforeach()
+  else()
+    message(STATUS "launch_testing_ament_cmake is missing, so colcon test will run no test")
   endif()
 endif()
 

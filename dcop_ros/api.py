@@ -10,7 +10,8 @@ from dcop_ros.conflict import with_conflict
 from dcop_ros.errors import InputError, check_type, takes, unknown
 from dcop_ros.model.problem import Problem
 from dcop_ros.result import Progress, Result
-from dcop_ros.sim.solve import Schedule, Simulation
+from dcop_ros.sim.schedules import SCHEDULES, Schedule
+from dcop_ros.sim.solve import Simulation
 from dcop_ros.sim.weather import parse_radio
 
 _CONFLICT_SECONDS = 1.0  # past a timeout, for naming what makes a problem infeasible
@@ -41,8 +42,9 @@ def solve(
     ('optimal', 2)
 
     With `runtime='ros'` the agents are ROS nodes, in `processes` processes. In the simulator,
-    `schedule='random'` delays messages by `seed`. After `timeout` seconds, or on Ctrl-C, the
-    agents agree on the best assignment that they know. `progress` is called now and then.
+    `schedule='random'` delays messages by `seed`, and `'in-turn'` has the agents act one after
+    another. After `timeout` seconds, or on Ctrl-C, the agents agree on the best assignment that
+    they know. `progress` is called now and then.
     With a `radio`, such as `'wifi'` or `'delay=0.02,loss=0.1'`, the simulator runs the whole
     protocol over that, and `timeout` is in virtual time.
     """
@@ -54,8 +56,8 @@ def solve(
         check_type(processes, numbers.Integral, 'a whole number', 'processes')
     if runtime not in ('sim', 'ros'):
         raise InputError(unknown('runtime', runtime, ('sim', 'ros')))
-    if schedule not in ('sync', 'random'):
-        raise InputError(unknown('schedule', schedule, ('sync', 'random')))
+    if schedule not in SCHEDULES:
+        raise InputError(unknown('schedule', schedule, SCHEDULES))
     if timeout is not None and not (isinstance(timeout, numbers.Real) and timeout > 0):
         raise InputError(f'must be more than 0 seconds, not {timeout!r}', 'timeout')
     if processes is not None and (runtime != 'ros' or processes < 1):

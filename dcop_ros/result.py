@@ -149,7 +149,7 @@ def assemble(
     return Result(
         status=status,
         stopped_by=stopped_by,
-        objective=problem.objective,
+        objective=pricer.scale.objective,
         cost=result_cost,
         bound=result_bound,
         assignment={n: problem.variables[n].values[i] for n, i in values.items() if feasible},

@@ -28,3 +28,4 @@ SatisfactionBatch[<=1] satisfaction_batch
 SearchBatch[<=1] search_batch
 TeamBatch[<=1] team_batch
 TreeBatch[<=1] tree_batch
+PluginBatch[<=1] plugin_batch

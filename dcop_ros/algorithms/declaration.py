@@ -63,11 +63,11 @@ class Parameter:
 class Algorithm:
     """An entry of the registry.
 
-    `program` and `prepare` are written `module:function`, below `dcop_ros.algorithms`. The
-    program is a `protocol.computation.Program`. `prepare(view, settings)` may refuse or rewrite
-    an agent's `LocalView`. `guarantee` is what the conformance tests hold it to, once with the
-    defaults and once for each of `variants`. Problems with budgets are refused unless `budgets`
-    is set, and soft costs unless `soft` is. `everyone` asks for links to the whole team.
+    `program` and `prepare` are written `module:function`; a module with a leading dot is one of
+    `dcop_ros.algorithms`. The program is a `Program`. `prepare(view, settings)` may refuse or
+    rewrite an agent's `LocalView`. `guarantee` is what the conformance suite holds it to, with
+    the defaults and with each of `variants`. Problems with budgets are refused unless
+    `budgets` is set, and soft costs unless `soft` is. `everyone` asks for links to the whole team.
     """
 
     name: str

@@ -1,4 +1,7 @@
-"""The one list of algorithms, read by the command line, ROS parameters, docs and tests."""
+"""The one list of algorithms, read by the command line, ROS parameters, docs and tests.
+
+Another package adds to it through an entry point, which cannot replace one of ours.
+"""
 
 import pkgutil
 import re
@@ -8,12 +11,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from dcop_ros.algorithms.declaration import Algorithm, Setting
-from dcop_ros.errors import InputError, check_type, unknown
+from dcop_ros.entry_points import installed, load_entry
+from dcop_ros.errors import InputError, check_type, one_line, unknown
 
 if TYPE_CHECKING:
     from dcop_ros.model.view import LocalView
     from dcop_ros.protocol.agent import Solver
 
+GROUP = 'dcop_ros.algorithms'
 _PACKAGE = 'dcop_ros.algorithms'
 _FAMILIES = (
     'auto',
@@ -31,6 +36,13 @@ ALGORITHMS: dict[str, Algorithm] = {
     for family in _FAMILIES
     for algorithm in import_module(f'{_PACKAGE}.{family}.entries').ENTRIES
 }
+"""Those of this package."""
+
+
+def algorithm_names() -> list[str]:
+    """Name our algorithms and then other packages', without importing those."""
+    ours = set(map(_letters, ALGORITHMS))
+    return [*ALGORITHMS, *(name for name in installed(GROUP) if _letters(name) not in ours)]
 
 
 def find(name: str) -> Algorithm:
@@ -43,7 +55,10 @@ def find(name: str) -> Algorithm:
     for algorithm in ALGORITHMS.values():
         if _letters(algorithm.name) == _letters(name):
             return algorithm
-    raise InputError(unknown('algorithm', name, list(ALGORITHMS)))
+    for entry in installed(GROUP).values():
+        if _letters(entry.name) == _letters(name):
+            return load_entry(entry, Algorithm)
+    raise InputError(unknown('algorithm', name, algorithm_names()))
 
 
 def configure(name: str, parameters: Mapping[str, object] | None = None) -> 'Solver':
@@ -62,7 +77,12 @@ def configure(name: str, parameters: Mapping[str, object] | None = None) -> 'Sol
         settings.update(timed)
     prepare = partial(_prepare, algorithm, settings)
     return Solver(
-        algorithm.name, _load(algorithm.program), settings, prepare, algorithm.everyone, timed
+        algorithm.name,
+        _load(algorithm, algorithm.program),
+        settings,
+        prepare,
+        algorithm.everyone,
+        timed,
     )
 
 
@@ -76,9 +96,13 @@ def _letters(name: str) -> str:
     return re.sub(r'[-_\s]', '', name.lower())
 
 
-def _load(reference: str) -> Any:
-    module, function = reference.split(':')
-    return getattr(import_module(module, _PACKAGE), function)
+def _load(algorithm: Algorithm, reference: str) -> Any:
+    module, _, function = reference.partition(':')
+    try:
+        return getattr(import_module(module, _PACKAGE), function)
+    except Exception as error:
+        cause = one_line(f'{reference} cannot be loaded: {error!r}')
+        raise InputError(cause, f'algorithm {algorithm.name!r}') from error
 
 
 def _prepare(algorithm: Algorithm, settings: dict[str, Setting], view: 'LocalView') -> 'LocalView':
@@ -94,4 +118,4 @@ def _prepare(algorithm: Algorithm, settings: dict[str, Setting], view: 'LocalVie
                 f'{algorithm.name} takes only hard constraints, and this one has soft costs',
                 f'constraint {factor.name!r}',
             )
-    return _load(algorithm.prepare)(view, settings) if algorithm.prepare else view
+    return _load(algorithm, algorithm.prepare)(view, settings) if algorithm.prepare else view

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 
 from dcop_ros.algorithms.registry import find
 from dcop_ros.bench.measures import is_counter
-from dcop_ros.bench.runs import Outcome
+from dcop_ros.bench.runs import RunOutcome
 
 
-def complete(outcomes: Sequence[Outcome]) -> None:
+def complete(outcomes: Sequence[RunOutcome]) -> None:
     """Fill in the measures that need other runs.
 
     `excess` and `quality` need an optimum that some variant proved. A counter that a run lacks is
@@ -30,7 +30,7 @@ def complete(outcomes: Sequence[Outcome]) -> None:
                 solve.figures['quality'] = solve.cost / optimum if optimum else None
 
 
-def contradictions(outcomes: Sequence[Outcome]) -> list[str]:
+def contradictions(outcomes: Sequence[RunOutcome]) -> list[str]:
     """Name each proof that another variant refutes, and each promise that was not kept."""
     found = []
     for solves in _by_problem(outcomes):
@@ -50,7 +50,7 @@ def contradictions(outcomes: Sequence[Outcome]) -> list[str]:
     return found
 
 
-def _by_problem(outcomes: Sequence[Outcome]) -> Iterable[list[Outcome]]:
+def _by_problem(outcomes: Sequence[RunOutcome]) -> Iterable[list[RunOutcome]]:
     groups = defaultdict(list)
     for outcome in outcomes:
         if outcome.status:
@@ -59,17 +59,17 @@ def _by_problem(outcomes: Sequence[Outcome]) -> Iterable[list[Outcome]]:
     return groups.values()
 
 
-def _cost(solve: Outcome) -> float:
+def _cost(solve: RunOutcome) -> float:
     return math.inf if solve.cost is None else solve.sign * solve.cost
 
 
-def _bound(solve: Outcome) -> float:
+def _bound(solve: RunOutcome) -> float:
     if solve.bound is None:
         return math.inf if solve.status == 'infeasible' else -math.inf
     return solve.sign * solve.bound
 
 
-def _breaks_promise(solve: Outcome) -> bool:
+def _breaks_promise(solve: RunOutcome) -> bool:
     algorithm = find(solve.run.variant.algorithm)
     settings = algorithm.settings(solve.run.variant.parameters)
     # An algorithm with a limit on its effort may finish without a proof.

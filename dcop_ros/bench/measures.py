@@ -16,6 +16,8 @@ _EFFORTS = ('messages', 'cycles', 'nccc', 'bytes', 'setup_messages', 'seconds')
 _OUTCOMES = ('cost', 'bound', 'guarantee')
 _PLAIN = (*_EFFORTS, *_OUTCOMES, 'gap', 'excess', 'quality')
 _TIMED = re.compile(r'cost@(0|[1-9][0-9]{0,11})')
+_RETIRED = ('AnnealMove', 'Branch', 'BranchReply', 'Veto')
+"""Messages that no algorithm sends any more. A stored suite may name them, and they count 0."""
 _COUNTER, _BY_TYPE = 'counters.', 'messages_by_type.'
 
 
@@ -23,8 +25,8 @@ def check_measure(name: str, probed: Collection[str]) -> None:
     """Refuse a name that neither a solve nor one of the suite's probes gives."""
     if name.startswith(_BY_TYPE):
         load_messages()
-        kinds = [kind.name for kind in MESSAGE_TYPES.values() if not kind.setup]
-        if name.removeprefix(_BY_TYPE) not in kinds:
+        kinds = [cls.__name__ for cls, kind in MESSAGE_TYPES.items() if not kind.setup]
+        if name.removeprefix(_BY_TYPE) not in (*kinds, *_RETIRED):
             raise InputError(unknown('message type', name.removeprefix(_BY_TYPE), kinds))
     elif not (name in _PLAIN or name in probed or is_counter(name) or _TIMED.fullmatch(name)):
         raise InputError(unknown('measure', name, [*_PLAIN, *probed]))

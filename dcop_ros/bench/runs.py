@@ -11,7 +11,7 @@ from pathlib import Path
 
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.bench.measures import CostSampler, read_measures, tick_of
-from dcop_ros.bench.probe import find_probe
+from dcop_ros.bench.probes import find_probe
 from dcop_ros.bench.suite import Case, Suite, Variant
 from dcop_ros.errors import InputError
 from dcop_ros.generators import generate
@@ -39,7 +39,7 @@ class Run:
 
 
 @dataclass
-class Outcome:
+class RunOutcome:
     """What a run gave. `ending` is `finished`, `timeout`, `failure` or `refused`."""
 
     run: Run
@@ -70,7 +70,7 @@ def plan(suite: Suite) -> list[Run]:
     return runs
 
 
-def perform(suite: Suite, run: Run) -> Outcome:
+def perform(suite: Suite, run: Run) -> RunOutcome:
     """Carry out one run. A problem that is refused is an outcome, so the others still run."""
     try:
         problem = _problem(suite, run)
@@ -78,12 +78,12 @@ def perform(suite: Suite, run: Run) -> Outcome:
             return _solve(suite, run, problem)
         probe = find_probe(run.variant.probe)
         figures = probe.function(problem, **probe.settings(run.variant.parameters))
-        return Outcome(run, 'finished', dict(figures))
+        return RunOutcome(run, 'finished', dict(figures))
     except InputError as error:
-        return Outcome(run, 'refused', note=str(error))
+        return RunOutcome(run, 'refused', note=str(error))
 
 
-def perform_all(suite: Suite, runs: Sequence[Run], jobs: int) -> Generator[Outcome, None, None]:
+def perform_all(suite: Suite, runs: Sequence[Run], jobs: int) -> Generator[RunOutcome, None, None]:
     """Give the outcomes as they come. Closing the generator ends its processes."""
     jobs = min(jobs, len(runs))
     if jobs == 1:
@@ -123,16 +123,16 @@ def _problem(suite: Suite, run: Run) -> Problem:
     return load(run.file)
 
 
-def _solve(suite: Suite, run: Run, problem: Problem) -> Outcome:
+def _solve(suite: Suite, run: Run, problem: Problem) -> RunOutcome:
     solver = configure(run.variant.algorithm, run.variant.parameters).under(suite.timeout)
-    simulation = Simulation(problem, solver, seed=run.seed)
+    simulation = Simulation(problem, solver, seed=run.seed, schedule=suite.schedule)
     ticks = [tick for tick in map(tick_of, suite.recorded) if tick is not None]
     sampler = CostSampler(simulation, Pricer(problem), ticks) if ticks else None
     result = simulation.run(timeout=suite.timeout, max_ticks=suite.max_ticks)
     if result.stopped_by == 'interrupt':
         raise KeyboardInterrupt
     figures = read_measures(result, suite.recorded) | (sampler.costs(result) if sampler else {})
-    return Outcome(
+    return RunOutcome(
         run,
         result.stopped_by,
         figures,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from dcop_ros.errors import InputError, unknown
+from dcop_ros.sim.schedules import Schedule
 
 Settings = Mapping[str, object]
 
@@ -58,6 +59,7 @@ class Suite:
     measures: tuple[str, ...]
     instances: int
     seed: int = 0
+    schedule: Schedule = 'sync'
     timeout: float | None = None
     max_ticks: float | None = None
     curve: tuple[int, ...] = ()

@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 from dcop_ros import generators
 from dcop_ros.algorithms import registry
 from dcop_ros.bench.measures import check_measure
-from dcop_ros.bench.probe import find_probe
+from dcop_ros.bench.probes import find_probe
 from dcop_ros.bench.suite import Case, Ratio, Suite, Variant
 from dcop_ros.errors import InputError, unknown
 from dcop_ros.formats.strict_yaml import Node, read_yaml
@@ -68,11 +68,14 @@ def _suite(path: Path, fields: Fields) -> Suite:
         node = fields['measures']
         listed = node.sequence() if node.is_sequence else [node]
         measures = [_measure(item, item.text(), probed) for item in listed]
+    texts = {
+        k: fields[k].text() for k in ('title', 'source') if k in fields and not fields[k].is_null
+    }
     ticks = fields['curve'].sequence() if 'curve' in fields else []
     suite = Suite(
         name=path.stem,
-        title=fields['title'].text() if 'title' in fields else path.stem,
-        source=fields['source'].text().strip() if 'source' in fields else '',
+        title=texts.get('title', path.stem),
+        source=texts.get('source', '').strip(),
         family=family,
         folder=folder,
         cases=cases,

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dcop_ros.bench.measures import is_effort, tick_of
-from dcop_ros.bench.runs import Outcome
+from dcop_ros.bench.runs import RunOutcome
 from dcop_ros.bench.suite import Ratio, Suite
 
 
@@ -28,10 +28,10 @@ class Mean:
 class Summary:
     """The outcomes of a suite, by case and variant, in the suite's order."""
 
-    def __init__(self, suite: Suite, outcomes: Sequence[Outcome]) -> None:
+    def __init__(self, suite: Suite, outcomes: Sequence[RunOutcome]) -> None:
         self.suite = suite
         self.outcomes = sorted(outcomes, key=lambda outcome: outcome.run.number)
-        self._groups: dict[tuple[str, str], list[Outcome]] = defaultdict(list)
+        self._groups: dict[tuple[str, str], list[RunOutcome]] = defaultdict(list)
         for outcome in self.outcomes:
             self._groups[outcome.run.case.label, outcome.run.variant.label].append(outcome)
         self.rows = [

@@ -3,11 +3,14 @@
 import argparse
 import json
 import math
+import sys
+from collections.abc import Iterator
 from typing import Any
 
 from dcop_ros.algorithms.declaration import Algorithm, Parameter
-from dcop_ros.algorithms.registry import ALGORITHMS, find
+from dcop_ros.algorithms.registry import algorithm_names, find
 from dcop_ros.cli.display import table
+from dcop_ros.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    chosen = [find(args.name)] if args.name else list(ALGORITHMS.values())
+    chosen = [find(args.name)] if args.name else list(_all())
     if args.json:
         print(json.dumps([_record(algorithm) for algorithm in chosen], allow_nan=False))
         return 0
@@ -32,6 +35,15 @@ def run(args: argparse.Namespace) -> int:
     else:
         print('It has no parameters.')
     return 0
+
+
+def _all() -> Iterator[Algorithm]:
+    """A package that is broken must not hide the others."""
+    for name in algorithm_names():
+        try:
+            yield find(name)
+        except InputError as error:
+            print(f'dcop: {error}', file=sys.stderr)
 
 
 def _text(value: object) -> str:

@@ -13,7 +13,7 @@ from dcop_ros.cli.display import printable, table
 from dcop_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from dcop_ros.bench.runs import Outcome, Run
+    from dcop_ros.bench.runs import Run, RunOutcome
     from dcop_ros.bench.suite import Suite
 
 
@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add('--seed', type=int, metavar='N', help='the seed of the first problem')
     add('--timeout', type=float, metavar='SECONDS', help='cut off each run after this long')
     add('--max-ticks', type=int, metavar='N', help='cut off each run after this many ticks')
+    add('--schedule', choices=['sync', 'in-turn'], help='how a cycle runs (default: sync)')
     add('--case', action='append', default=[], metavar='LABEL', help='only this; may be repeated')
     add('--variant', action='append', default=[], metavar='LABEL', help='likewise')
     add('--folder', type=Path, metavar='DIR', help='take the problems from this folder')
@@ -46,7 +47,8 @@ def run(args: argparse.Namespace) -> int:
     suite = read_suite(args.suite, quick=args.quick)
     if args.folder is not None:
         suite = suite.on_folder(args.folder)
-    options = {key: getattr(args, key) for key in ('instances', 'seed', 'timeout', 'max_ticks')}
+    keys = ('instances', 'seed', 'timeout', 'max_ticks', 'schedule')
+    options = {key: getattr(args, key) for key in keys}
     suite = replace(suite, **{key: value for key, value in options.items() if value is not None})
     suite = suite.with_files_listed().only(args.case, args.variant)
     runs = plan(suite)
@@ -55,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
     if not os.access(folder, os.W_OK):
         raise InputError('cannot write to it', str(folder))
 
-    outcomes: list[Outcome] = []
+    outcomes: list[RunOutcome] = []
     try:
         _perform(suite, runs, args.jobs or _cores(), outcomes)
     finally:  # whatever broke the suite off, the finished runs are kept
@@ -72,7 +74,7 @@ def _unused(folder: Path) -> Path:
     return next(path for path in itertools.chain([folder], numbered) if not path.exists())
 
 
-def _perform(suite: 'Suite', runs: list['Run'], jobs: int, outcomes: list['Outcome']) -> None:
+def _perform(suite: 'Suite', runs: list['Run'], jobs: int, outcomes: list['RunOutcome']) -> None:
     from tqdm import tqdm
 
     from dcop_ros.bench.runs import perform_all
@@ -82,7 +84,7 @@ def _perform(suite: 'Suite', runs: list['Run'], jobs: int, outcomes: list['Outco
             outcomes.append(outcome)
 
 
-def _report(suite: 'Suite', runs: list['Run'], outcomes: list['Outcome'], folder: Path) -> bool:
+def _report(suite: 'Suite', runs: list['Run'], outcomes: list['RunOutcome'], folder: Path) -> bool:
     """Write and print the results; say whether some run was made and none is in doubt."""
     from dcop_ros.bench import comparison, tables
     from dcop_ros.bench.summary import Summary

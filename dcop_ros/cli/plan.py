@@ -12,7 +12,7 @@ from dcop_ros.cli.display import StatusLine, printable, table
 from dcop_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from dcop_ros.scenarios.planning import Plan
+    from dcop_ros.scenarios.planning import FleetPlan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def summarise(plan: 'Plan') -> dict[str, Any]:
+def summarise(plan: 'FleetPlan') -> dict[str, Any]:
     """Give what `--json` prints. In `timeline`, a pause to charge has no task."""
     timeline = {
         name: [
@@ -79,7 +79,7 @@ def summarise(plan: 'Plan') -> dict[str, Any]:
     }
 
 
-def describe(plan: 'Plan') -> str:
+def describe(plan: 'FleetPlan') -> str:
     """Word a plan for people."""
     routes = [
         (

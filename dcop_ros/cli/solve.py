@@ -32,9 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_discovery_argument(parser)
     add(
         '--schedule',
-        choices=['sync', 'random'],
+        choices=['sync', 'random', 'in-turn'],
         default='sync',
-        help='in the simulator: synchronous cycles (default) or random delays',
+        help='in the simulator: synchronous cycles (default), random delays, or agents in turn',
     )
     options.add_radio_argument(parser, 'simulate a radio, and count --timeout in virtual time')
     add('--json', action='store_true', help='print the result as one JSON object')

@@ -11,18 +11,26 @@ from dcop_ros.fleet.tasks import Task, check_task
 MOST_OPEN = 1000
 MOST_FINISHED = 500
 """Only the tasks that finished last are kept."""
+MOST_PRUNED = 50_000
+"""Of so many more, a checksum is kept. A robot that was away may still have them as open."""
 BURST, RATE = 200, 20.0
 """A robot takes so many new tasks at once, and then so many a second."""
 BUCKETS = 16
 
-Save = Callable[[Sequence[Record], Sequence[str]], None]
-"""Writes records and deletes others for good, or raises InputError."""
+Save = Callable[[Sequence[Record], Sequence[Record]], None]
+"""Writes records and prunes others, or raises InputError."""
 
 
 class Ledger:
     """A change of the robot's own is saved before it counts. `version` rises with each change."""
 
-    def __init__(self, robot: str, records: Iterable[Record] = (), save: Save | None = None):
+    def __init__(
+        self,
+        robot: str,
+        records: Iterable[Record] = (),
+        save: Save | None = None,
+        pruned: Iterable[int] = (),
+    ) -> None:
         self.records: dict[str, Record] = {}
         self.digest = [0] * BUCKETS
         """A checksum for each bucket of names."""
@@ -35,6 +43,8 @@ class Ledger:
         """Why the last change could not be saved."""
         self._robot = robot
         self._unsaved: set[str] = set()
+        self._pruned = dict.fromkeys(pruned)  # their `births`, oldest first
+        self._dropped: dict[str, Record] = {}  # pruned here, and not yet in the journal
         self._credit, self._credit_at = float(BURST), -math.inf
         self._save: Save | None = None
         self.merge(records)
@@ -86,6 +96,8 @@ class Ledger:
                 waiting.append(_renamed(other))
             elif known:
                 record = known.joined(record.events)
+            elif record.end is None and not self._pruned.keys().isdisjoint(record.births):
+                record = record.joined([self._long_over(record)])
             if record != known:
                 self._put(record)
                 self.heard = [*(other for other in self.heard[-1:] if other != name), name]
@@ -95,6 +107,12 @@ class Ledger:
     def bucket(self, number: int) -> list[Record]:
         """Give the records behind one checksum of `digest`."""
         return [record for name, record in self.records.items() if _bucket(name) == number]
+
+    def _long_over(self, record: Record) -> Event:
+        """End a task that was pruned. It is dated last, so that it stays until it has spread."""
+        times = (other.end.time for other in self.records.values() if other.end)
+        cause = 'it had ended, and been pruned, while a robot was away'
+        return Event(max(times, default=record.events[-1].time), '', 'cancelled', cause)
 
     def _write(self, record: Record, surely: bool = False) -> None:
         name = record.task.name
@@ -119,18 +137,21 @@ class Ledger:
         if len(self.records) > MOST_FINISHED:
             ends = sorted((r.end.time, name) for name, r in self.records.items() if r.end)
             for _, name in ends[:-MOST_FINISHED]:
-                self.digest[_bucket(name)] ^= self.records.pop(name).checksum
-                self._unsaved.add(name)
+                record = self._dropped[name] = self.records.pop(name)
+                self.digest[_bucket(name)] ^= record.checksum
+                self._pruned.update(dict.fromkeys(record.births))
+            while len(self._pruned) > MOST_PRUNED:
+                del self._pruned[next(iter(self._pruned))]
         try:
             self._flush()
         except InputError as error:  # the robot works on, and tries again with the next change
             self.trouble = str(error)
 
     def _flush(self) -> None:
-        if self._save and self._unsaved:
-            names, records = sorted(self._unsaved), self.records
-            self._save([records[n] for n in names if n in records], list({*names} - {*records}))
-        self._unsaved, self.trouble = set(), ''
+        if self._save and (self._unsaved or self._dropped):
+            changed = [self.records[name] for name in sorted(self._unsaved & self.records.keys())]
+            self._save(changed, [r for n, r in self._dropped.items() if n not in self.records])
+        self._unsaved, self._dropped, self.trouble = set(), {}, ''
 
 
 def _bucket(name: str) -> int:

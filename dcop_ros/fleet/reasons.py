@@ -1,13 +1,37 @@
 """Why a task waits, in words."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from dcop_ros.fleet.tasks import Task
+from dcop_ros.fleet.routes import Router
+from dcop_ros.fleet.tasks import Distance, Robot, Rules, Task
+
+
+def obstacle(robot: Robot, task: Task, rules: Rules, distance: Distance, now: float) -> str:
+    """Say why a robot could not take a task even if it had no other; nothing if it could."""
+    if lacking := [skill for skill in task.skills if skill not in robot.skills]:
+        return f'lacks the skill {lacking[0]}'
+    places = [robot.position, *task.stops]
+    if math.inf in map(distance, places, places[1:]):
+        return 'unreachable'
+    if math.dist(robot.position, task.stops[0]) > rules.reach:
+        return 'out of reach'
+    router = Router([task], rules, distance)
+    endless = robot._replace(battery=math.inf, energy=math.inf)
+    for body, cause in (
+        (endless._replace(home_by=math.inf), 'cannot be reached before its latest time'),
+        (endless, 'cannot be done in time to get home'),
+        (robot, 'too far for the battery'),
+    ):
+        router.start(body, now)
+        if router.gain([0]) == -math.inf:
+            return cause
+    return '' if router.gain([0]) > 0 else 'worth less than the drive and the wait'
 
 
 def why_waiting(task: Task, skills: Sequence[Collection[str]], obstacles: Sequence[str]) -> str:
-    """Word it from each working robot's skills, and from what `Planner.obstacle` says of each."""
+    """Word it from each working robot's skills, and from each one's `obstacle`."""
     if not skills:
         return 'no robot is in working order'
     for skill in task.skills:

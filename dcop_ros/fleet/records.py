@@ -78,6 +78,11 @@ class Record:
             [text for event in events for text in event[1:]],
         ]
 
+    @property
+    def births(self) -> list[int]:
+        """A checksum for each time that it was added. A task added anew later has another."""
+        return [Record(self.task, (event,)).checksum for event in self.of('added')]
+
     @cached_property
     def checksum(self) -> int:
         """The same on every robot that has the same record. CRCs would cancel out in a digest."""

@@ -54,6 +54,8 @@ class Router:
             for task in tasks
         ]
         self.worth = np.array([task.value / task.need for task in tasks], float)
+        self.haste = rules.haste
+        """Takes the place of the rules' from the next `start` on."""
         self._joint = {i for i, task in enumerate(tasks) if task.need > 1}
         self._timed = any(task.earliest > 0 or task.latest < math.inf for task in tasks)
 
@@ -80,7 +82,7 @@ class Router:
                 task.latest,
                 task.work * len(task.stops) + inner / robot.speed,
                 inner,
-                self.rules.haste * task.value,
+                self.haste * task.value,
                 task.value / task.need,
             )
             for task, inner in zip(tasks, self._inner)
@@ -239,7 +241,7 @@ class Router:
         back = begin + busy + onward / speed
         shifts = np.maximum(back - leave - skipped / speed, 0)
         gains = worth[left] - self.rules.travel_cost * (there + inner + onward - skipped)
-        if self.rules.haste:
+        if self.haste:
             gains -= haste * (begin - self._now) + delayed * shifts
         gains[(begin > latest) | (back > limit + 1e-9)] = 0
         gains[: self._fixed] = 0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from dcop_ros.fleet.gossip import Gossip
 from dcop_ros.fleet.ledger import Ledger
-from dcop_ros.fleet.planner import Planner
+from dcop_ros.fleet.planner import RoutePlanner
 from dcop_ros.fleet.reasons import why_waiting
 from dcop_ros.fleet.records import Event, Record
 from dcop_ros.fleet.tasks import Distance, Point, Robot, Rules, Task
@@ -26,7 +26,7 @@ _LOW = 0.5  # of a full charge: below this an idle robot goes to a charger
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
+class Destination:
     """Somewhere to drive, for a task or else to charge or go home. Each try is a new object."""
 
     place: Point
@@ -70,8 +70,8 @@ class Worker:
         self, mate: Mate, ledger: Ledger, rules: Rules, distance: Distance, limits: Limits
     ) -> None:
         self.name, self.ledger, self.limits = mate.name, ledger, limits
-        self.planner = Planner(mate, rules, distance)
-        self.goal: Goal | None = None
+        self.planner = RoutePlanner(mate, rules, distance)
+        self.goal: Destination | None = None
         self.job: Job | None = None
         self.trouble = ''
         """Why the robot takes no tasks at present."""
@@ -82,7 +82,7 @@ class Worker:
         self._listed: object = None
         self._load = ''
         self._deadline = math.inf
-        self._reached: Goal | None = None
+        self._reached: Destination | None = None
         self._moved: tuple[Point, float] = ((0.0, 0.0), 0.0)
         self._nearest = (math.inf, 0.0)
         self._rest = ('', -math.inf)  # why, and until when
@@ -120,12 +120,12 @@ class Worker:
         self._tell()
         planner.pose()
 
-    def arrived(self, goal: Goal) -> None:
+    def arrived(self, goal: Destination) -> None:
         """Note that the navigation has reached a goal."""
         if goal is self.goal:
             self._reached = goal
 
-    def blocked(self, goal: Goal, cause: str, now: float) -> None:
+    def blocked(self, goal: Destination, cause: str, now: float) -> None:
         """Note that the navigation has given a goal up."""
         if goal is self.goal:
             self._give_up(cause, now)
@@ -216,7 +216,7 @@ class Worker:
         if place is None:
             self.goal = None
         elif self.goal is None or (self.goal.place, self.goal.task) != (place, name):
-            self.goal = Goal(place, name)
+            self.goal = Destination(place, name)
             self._moved, self._nearest = (self._robot.position, now), (math.inf, now)
         record = self.ledger.records.get(planner.holds)
         if record is None or not self._is_there(planner.holds):

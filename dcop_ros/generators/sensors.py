@@ -15,6 +15,7 @@ from dcop_ros.generators.family import (
     Family,
     add_variables,
     check_size,
+    random_table,
     share_of,
     variables_parameter,
 )
@@ -22,6 +23,7 @@ from dcop_ros.model.problem import Problem
 
 _JITTER = 0.25
 _WORTH = (10, 100)
+_CLASH = 1_000_000  # the thesis's cost for a hard constraint
 
 
 def sensors(
@@ -58,6 +60,17 @@ def sensors(
     return problem
 
 
+def sensor_chain(rng: random.Random, *, areas: int, slots: int, max_cost: int) -> Problem:
+    """Give each area of a row a time slot. Adjacent areas share sensors, so theirs must differ."""
+    check_size(areas - 1, slots**2)
+    problem = Problem()
+    for pair in itertools.pairwise(add_variables(problem, areas, slots, 'a')):
+        costs = random_table(rng, (slots, slots), 0, max_cost)
+        np.fill_diagonal(costs, _CLASH)
+        problem.add_constraint(pair, costs)
+    return problem
+
+
 def _offset(rng: random.Random, most: float) -> complex:
     return complex(rng.uniform(-most, most), rng.uniform(-most, most))
 
@@ -90,6 +103,16 @@ FAMILIES = (
                 "the share of a target's worth that each sensor earns while they are too few",
                 maximum=0.5,
             ),
+        ),
+    ),
+    Family(
+        'sensor-chain',
+        'areas in a row take time slots; a clash of neighbours costs a million',
+        sensor_chain,
+        (
+            variables_parameter(100, 'areas'),
+            Parameter('slots', 10, 'time slots', minimum=1, maximum=1000),
+            Parameter('max_cost', 200, 'other pairs of slots cost from 0 to this', maximum=1e5),
         ),
     ),
 )

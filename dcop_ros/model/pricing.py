@@ -3,20 +3,38 @@
 import math
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from dcop_ros.errors import InputError
-from dcop_ros.model.costs import INFINITY, Number
-from dcop_ros.model.variables import Value
+from dcop_ros.model.budgets import Budget
+from dcop_ros.model.constraints import Constraint
+from dcop_ros.model.costs import INFINITY, Number, Scale
+from dcop_ros.model.variables import Value, Variable
 
-if TYPE_CHECKING:
-    from dcop_ros.model.problem import Problem
+
+class Stated(Protocol):
+    """What pricing reads of a `Problem`, which itself prices with it."""
+
+    @property
+    def variables(self) -> Mapping[str, Variable]: ...
+
+    @property
+    def constraints(self) -> Mapping[str, Constraint]: ...
+
+    @property
+    def budgets(self) -> Mapping[str, Budget]: ...
+
+    @property
+    def scale(self) -> Scale: ...
+
+    @property
+    def cutoff(self) -> Number | None: ...
 
 
 class Pricer:
     """A problem compiled once, to price many assignments. No agent ever holds one."""
 
-    def __init__(self, problem: 'Problem') -> None:
+    def __init__(self, problem: Stated) -> None:
         self.problem = problem
         self.scale = problem.scale
         variables = problem.variables

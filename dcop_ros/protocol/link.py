@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 from dcop_ros.protocol.messages import Message
 from dcop_ros.protocol.notices import Notices
 from dcop_ros.protocol.pacing import Pacer, Urgency
-from dcop_ros.protocol.packet import Edition, Frame, Packet, Presence
+from dcop_ros.protocol.packet import Edition, LinkFrame, Packet, Presence
 from dcop_ros.protocol.pieces import Joiner
 from dcop_ros.protocol.round_trip import RoundTrip
 from dcop_ros.protocol.session import Session
@@ -33,7 +33,7 @@ _FIRST_WARY = 30  # the same, from its first greeting, before it knows its radio
 _FEW_LINKS = 9  # on more, its first frames queue, and it would repeat them for nothing
 _PROBING = 10  # round trips that a wary agent adds to `silence`
 _FIRST_GUESS = 0.1  # seconds of a round trip
-_NO_FRAME = (0, 0, 0, Frame(0, 0, 0, False, ()))
+_NO_FRAME = (0, 0, 0, LinkFrame(0, 0, 0, False, ()))
 _new = tuple.__new__
 
 
@@ -162,7 +162,7 @@ class Link:
         self._answer_at = self.due = self._heard
         return self.notices.receive(edition, notices)
 
-    def send(self, frame: Frame, now: float) -> None:
+    def send(self, frame: LinkFrame, now: float) -> None:
         """Send a frame, or queue it while the link is not up or its window is full."""
         self.sender.backlog.append(frame)
         self._drain(now)
@@ -271,7 +271,7 @@ class Link:
         if not notices.in_frames:  # one at a time, so that old ones never pile up
             notices.in_frames = notices.edition
             self.send(
-                Frame.of(Edition(notices.edition, len(notices.pending)), *notices.pending), now
+                LinkFrame.of(Edition(notices.edition, len(notices.pending)), *notices.pending), now
             )
 
     def _emit(self, sending: Sending, now: float, probe: bool) -> None:

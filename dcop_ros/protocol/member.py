@@ -14,7 +14,7 @@ from dcop_ros.protocol.fingerprints import Fingerprints
 from dcop_ros.protocol.local_problem import LocalProblem
 from dcop_ros.protocol.membership import Membership
 from dcop_ros.protocol.messages import Message
-from dcop_ros.protocol.packet import Frame, Packet, RoundAbort, RoundBegin
+from dcop_ros.protocol.packet import LinkFrame, Packet, RoundAbort, RoundBegin
 from dcop_ros.protocol.rounds import MAX_INBOX, Round
 from dcop_ros.protocol.status import Decision, Health
 from dcop_ros.protocol.timing import Timing
@@ -330,7 +330,7 @@ class Member(ABC):
         finally:
             self.computing = False
         for peer, (envelopes, nccc, hops) in batches.items():
-            self._team.send(peer, Frame(run.number, nccc, hops, False, envelopes))
+            self._team.send(peer, LinkFrame(run.number, nccc, hops, False, envelopes))
         if run.halted and run.running and self._give_up_at == math.inf:
             self._plan_at = self._now
 
@@ -358,7 +358,7 @@ class Member(ABC):
             self._hold(peer, packet, opening is not None and opening.member)
         elif peer not in run.peers and opening and opening.member:
             if peer in self._team.links:
-                self._team.send(peer, Frame.of(self._refusal(), round=packet.round))
+                self._team.send(peer, LinkFrame.of(self._refusal(), round=packet.round))
                 self._on_straggler(peer)
         elif packet.round < run.number or peer not in run.peers:
             self._team.drop('round', peer)

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from dcop_ros.protocol.link import Link, Station
 from dcop_ros.protocol.messages import MESSAGE_TYPES, Envelope, Message
-from dcop_ros.protocol.packet import VERSION, Announcement, Edition, Frame, Packet, Presence
+from dcop_ros.protocol.packet import VERSION, Announcement, Edition, LinkFrame, Packet, Presence
 from dcop_ros.protocol.timing import Timing
 from dcop_ros.protocol.twins import Twins
 
@@ -185,7 +185,7 @@ class Membership:
             if link.due < self._due:
                 self._due = link.due
 
-    def send(self, peer: str, frame: Frame) -> None:
+    def send(self, peer: str, frame: LinkFrame) -> None:
         """Send a frame, in pieces if it is large."""
         link = self.links[peer]
         link.send(frame, self._clock)

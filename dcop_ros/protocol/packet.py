@@ -72,7 +72,7 @@ HEADER_FIELDS = Packet._fields[: Packet._fields.index('notices')]
 FRAME_FIELDS = Packet._fields[len(HEADER_FIELDS) + 1 : -1]
 
 
-class Frame(NamedTuple):
+class LinkFrame(NamedTuple):
     """What a link delivers once and in order. Its fields are the last of a `Packet`."""
 
     round: int
@@ -82,7 +82,7 @@ class Frame(NamedTuple):
     envelopes: Sequence[Envelope]
 
     @classmethod
-    def of(cls, *messages: Message, round: int = 0) -> 'Frame':
+    def of(cls, *messages: Message, round: int = 0) -> 'LinkFrame':
         """Make a frame of the team's own messages."""
         return cls(round, 0, 0, False, [('', '', told) for told in messages])
 

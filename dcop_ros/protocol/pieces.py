@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dcop_ros.protocol.messages import MESSAGE_TYPES, Envelope
-from dcop_ros.protocol.packet import Frame
+from dcop_ros.protocol.packet import LinkFrame
 from dcop_ros.protocol.sizes import load_size, message_size
 
 MAX_BYTES = 2**31
@@ -20,7 +20,7 @@ MAX_BYTES = 2**31
 _LEAST_PIECE = 256  # bytes; with less room left, a message begins in the next frame
 
 
-def split(frame: Frame, room: int) -> tuple[Frame, Frame | None]:
+def split(frame: LinkFrame, room: int) -> tuple[LinkFrame, LinkFrame | None]:
     """Divide a frame into one whose messages take about `room` bytes, and the rest if any."""
     envelopes, left = frame.envelopes, room
     for count, envelope in enumerate(envelopes):  # noqa: B007 - where it stops is the result
@@ -42,9 +42,9 @@ def split(frame: Frame, room: int) -> tuple[Frame, Frame | None]:
     return frame._replace(more=more, envelopes=head), frame._replace(envelopes=tail)
 
 
-def pieces(frame: Frame, room: int) -> Iterator[Frame]:
+def pieces(frame: LinkFrame, room: int) -> Iterator[LinkFrame]:
     """Cut a whole frame to size."""
-    rest: Frame | None = frame
+    rest: LinkFrame | None = frame
     while rest is not None:
         head, rest = split(rest, room)
         yield head

@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from dcop_ros.protocol.packet import Frame, Packet
+from dcop_ros.protocol.packet import LinkFrame, Packet
 from dcop_ros.protocol.pieces import pieces, split
 from dcop_ros.protocol.sizes import load_size
 
@@ -24,14 +24,14 @@ _MOST_PARTS = 8 * MOST_DATAGRAMS
 _BURST = 6  # the most frames sent again at one time
 _LONGEST_TRIAL = 1024  # frames that must get through before a link that failed is trusted again
 
-Sending = tuple[int, int, int, Frame]
+Sending = tuple[int, int, int, LinkFrame]
 """A frame after its sequence number, part and number of parts."""
 
 
 @dataclass(slots=True)
 class _Flight:
     sequence: int
-    frame: Frame
+    frame: LinkFrame
     size: int
     due: float
     repeats: int = 0
@@ -41,7 +41,7 @@ class Sender:
     """Numbers frames, and keeps them until they are acknowledged. `room` is one datagram's."""
 
     def __init__(self, room: int) -> None:
-        self.backlog: deque[Frame] = deque()
+        self.backlog: deque[LinkFrame] = deque()
         self.flight: deque[_Flight] = deque()
         self.sent = 0
         self.resend_at = math.inf

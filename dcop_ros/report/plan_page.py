@@ -7,10 +7,10 @@ from dcop_ros.report.page import write_page
 
 if TYPE_CHECKING:
     from dcop_ros.scenarios.mission import Scenario
-    from dcop_ros.scenarios.planning import Plan
+    from dcop_ros.scenarios.planning import FleetPlan
 
 
-def write_plan_report(path: PathLike, scenario: 'Scenario', plan: 'Plan') -> None:
+def write_plan_report(path: PathLike, scenario: 'Scenario', plan: 'FleetPlan') -> None:
     """Write the routes on their map, a timeline, and why each other task is left out."""
     grid, robots = scenario.grid, []
     for robot in plan.robots:

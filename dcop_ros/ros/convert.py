@@ -48,7 +48,7 @@ def _codec(name: str) -> _Codec:
     kind = {kind.name: kind for kind in MESSAGE_TYPES.values()}[name]
     columns = []
     for field in kind.fields:
-        item, label = column(field)
+        item, label = column(kind.family, field)
         code, is_list = _TYPE_CODES.get(item, ''), field.wire_type != item
         columns.append(_Column(label, code, _CASTS.get(item, int), is_list, item * field.is_array))
     return _Codec(kind.cls, batch_name(kind.family), tuple(columns))
@@ -74,7 +74,7 @@ def to_ros(packet: Packet) -> Any:
     if packet.envelopes:
         frame: dict[str, Any] = dict(zip(FRAME_FIELDS, _read_frame(packet)))
         frame['sources'], frame['targets'], messages = map(list, zip(*packet.envelopes))
-        frame['types'] = [type(message).__name__ for message in messages]
+        frame['types'] = [MESSAGE_TYPES[type(message)].name for message in messages]
         batches: dict[str, Any] = {}
         for name, message in zip(frame['types'], messages):
             codec = _codec(name)

@@ -5,6 +5,9 @@ packet's frame holds at most one batch a family, so it pays only for the familie
 
 A type for each message would be plainer. But Fast DDS 3 fetches the description of an unknown type
 in pages of 75 nested types, and where that takes two pages, some links never match.
+
+Other packages' messages share one batch type, with a column for each type of item. So a plug-in
+needs no build of its own.
 """
 
 import inspect
@@ -17,7 +20,7 @@ from pathlib import Path
 
 import dcop_ros.protocol.live  # noqa: F401 - registers the messages of live teams
 from dcop_ros.algorithms.registry import load_messages
-from dcop_ros.protocol.messages import MESSAGE_TYPES, Field, MessageType
+from dcop_ros.protocol.messages import ITEM_TYPES, MESSAGE_TYPES, PLUGIN_FAMILY, Field, MessageType
 from dcop_ros.protocol.packet import FRAME_FIELDS, HEADER_FIELDS, Packet
 
 LENGTHS = 'list_lengths'
@@ -37,11 +40,13 @@ uint32[] {LENGTHS}"""
 
 
 def families() -> dict[str, list[MessageType]]:
-    """Give every message type by family, in an order that does not depend on imports."""
+    """Give our message types by family, in an order that does not depend on imports."""
     load_messages()
     found: dict[str, list[MessageType]] = {}
     for kind in sorted(MESSAGE_TYPES.values(), key=lambda kind: (kind.family, kind.name)):
         found.setdefault(kind.family, []).append(kind)
+    found.pop(PLUGIN_FAMILY, None)
+    found[PLUGIN_FAMILY] = []  # the types must not depend on what else is installed
     return found
 
 
@@ -61,10 +66,10 @@ def field_name(ros_type: str) -> str:
     return re.sub(r'(?<=[a-z0-9])(?=[A-Z])', '_', ros_type).lower()
 
 
-def column(field: Field) -> tuple[str, str]:
+def column(family: str, field: Field) -> tuple[str, str]:
     """Give the type of a field's items, and the name of its column."""
     item = field.wire_type.removesuffix('[]')
-    return item, f'{field.name}_{item}'
+    return item, f'items_{item}' if family == PLUGIN_FAMILY else f'{field.name}_{item}'
 
 
 def definitions() -> dict[str, str]:
@@ -84,7 +89,11 @@ def definitions() -> dict[str, str]:
         for kind in kinds:
             signature = f'{kind.name}({", ".join(field.name for field in kind.fields)})'
             batch += ['#', _comment(textwrap.fill(signature, 96)), _comment(_about(kind.cls), 4)]
-        columns = sorted({column(field)[::-1] for kind in kinds for field in kind.fields})
+        fields_of = [field for kind in kinds for field in kind.fields]
+        if family == PLUGIN_FAMILY:
+            batch += ['#', "# Other packages' messages. Their fields take their items in order."]
+            fields_of = [Field('', item, False) for item in ITEM_TYPES]
+        columns = sorted({column(family, field)[::-1] for field in fields_of})
         batch += [_COLUMNS, *(f'{item}[] {name}' for name, item in columns)]
         files.append((batch_name(family), batch))
         frame.append(f'{batch_name(family)}[<=1] {field_name(batch_name(family))}')

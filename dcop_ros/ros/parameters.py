@@ -107,7 +107,7 @@ class Declarer:
 
 
 @dataclass(frozen=True)
-class Settings:
+class NodeSettings:
     """What every kind of agent is told, whatever gives it its problem."""
 
     name: str
@@ -129,7 +129,7 @@ def new_incarnation() -> int:
     return 1 + secrets.randbelow(2**63 - 1)
 
 
-def declare_settings(declare: Declarer, name: str, timing: Timing) -> Settings:
+def declare_settings(declare: Declarer, name: str, timing: Timing) -> NodeSettings:
     """Declare the parameters that all agents have; `name` and `timing` are defaults."""
     limits = [field.name for field in fields(timing)]
     for limit in set(declare.given('timing')).difference(limits):
@@ -142,7 +142,7 @@ def declare_settings(declare: Declarer, name: str, timing: Timing) -> Settings:
         timing = replace(timing, **seconds)
     except InputError as error:
         raise InputError(error.cause, f'parameter timing.{error.place}') from None
-    settings = Settings(
+    settings = NodeSettings(
         name=declare('name', name, "This agent's name in the problem"),
         team=declare(
             'team', DEFAULT_TEAM, 'The name that the team shares; its topics are below it'
@@ -159,7 +159,7 @@ def declare_settings(declare: Declarer, name: str, timing: Timing) -> Settings:
 
 
 def _declare_solver(declare: Declarer) -> Solver:
-    algorithm = find(declare('algorithm', 'auto', f'One of {", ".join(ALGORITHMS)}'))
+    algorithm = find(declare('algorithm', 'auto', f'{", ".join(ALGORITHMS)} or a plug-in'))
     # Unknown names pass through too, so that `configure` refuses them in its own words.
     given: dict[str, object] = dict.fromkeys(declare.given('settings'))
     for setting in algorithm.parameters:

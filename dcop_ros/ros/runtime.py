@@ -16,6 +16,7 @@ from rclpy.logging import get_logger
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import remove_ros_args
 
 from dcop_ros.errors import InputError, unknown
 from dcop_ros.ros.discovery import describe_range
@@ -142,6 +143,12 @@ def run_main(body: Callable[[Runtime], int], arguments: Sequence[str] | None = N
         cause = ' '.join(str(error).split())
         print(f'{os.path.basename(sys.argv[0])}: ROS 2: {cause}', file=sys.stderr)
         return 1
+
+
+def refuse_words(arguments: Sequence[str] | None, example: str) -> None:
+    """Refuse arguments that are not ROS's, for an executable that takes only parameters."""
+    if words := remove_ros_args(list(sys.argv if arguments is None else arguments))[1:]:
+        raise InputError(f'give ROS parameters, as in --ros-args {example}', words[0])
 
 
 def _executor_class() -> Any:

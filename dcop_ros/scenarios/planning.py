@@ -14,7 +14,7 @@ from typing import Any
 
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.errors import InputError
-from dcop_ros.fleet import Planner, Robot, Router, Rules, Task, Visit
+from dcop_ros.fleet import Robot, RoutePlanner, Router, Rules, Task, Visit
 from dcop_ros.fleet.reasons import why_waiting
 from dcop_ros.protocol.live import LiveMember
 from dcop_ros.protocol.timing import Timing
@@ -32,7 +32,7 @@ _HEAT = 0.35  # of a typical task's value, at the start of a spell
 
 
 @dataclass
-class Plan:
+class FleetPlan:
     """`progress` has the radio's time and the score of each improvement."""
 
     robots: Sequence[Robot]
@@ -75,7 +75,7 @@ class Planning:
     ) -> None:
         settings = scenario.settings
         robots, tasks = _cast(scenario)
-        self.plan = Plan(robots, tasks, {robot.name: [] for robot in robots})
+        self.plan = FleetPlan(robots, tasks, {robot.name: [] for robot in robots})
         self._distance = cache(scenario.grid.distance if scenario.grid else math.dist)
         self._rules = Rules(settings.travel_cost, chargers=settings.chargers)
         self._rounds, self._seconds = rounds, seconds
@@ -95,7 +95,7 @@ class Planning:
             rounds=rounds and 20,
         )
         self._team = _CountingTeam(settings.seed, radio)
-        self._planners: dict[str, tuple[Planner, Robot]] = {}
+        self._planners: dict[str, tuple[RoutePlanner, Robot]] = {}
         self._routes: dict[str, list[str]] = {}
         self._spells: dict[str, int] = {}
         self._seed = settings.seed
@@ -113,7 +113,7 @@ class Planning:
                 confides=False,
             )
             mate = Mate(member, cost_resolution=1.0)
-            planner = Planner(mate, rules, self._distance, settings.seed, departure=0.0)
+            planner = RoutePlanner(mate, rules, self._distance, settings.seed, departure=0.0)
             self._planners[robot.name] = (planner, robot)
             return member
 
@@ -137,7 +137,7 @@ class Planning:
             or rounds >= min(self._rounds, self._best_round + patience) > 0
         )
 
-    def finish(self) -> Plan:
+    def finish(self) -> FleetPlan:
         """Give the best plan so far, with a reason for each task that it leaves out."""
         plan, team = self.plan, self._team
         done = {name for route in plan.routes.values() for name in route}

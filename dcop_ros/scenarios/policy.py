@@ -63,9 +63,9 @@ class Policy(ABC):
     def tell(self) -> None:
         """Share the facts that the others need. Facts that have not changed cost nothing."""
 
-    @abstractmethod
     def part(self, team: Members) -> Problem | None:
-        """State the agent's part of the problem."""
+        """State the agent's part of the problem, unless the policy gives it to `mate` itself."""
+        return None
 
     def guard(self, team: Members) -> Problem | None:
         """State hard constraints that must hold even while the agents' parts differ."""
@@ -75,6 +75,6 @@ class Policy(ABC):
         """Give what it plans to do, in order, and why not each other thing; for the report."""
         return None
 
-    @abstractmethod
     def alone(self, reading: Reading) -> Action:
         """Say what the agent would do with no regard to others: the greedy baseline."""
+        return Action(self.rest)

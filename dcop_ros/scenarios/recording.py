@@ -84,7 +84,7 @@ class Frame:
     plans: tuple[Intent, ...] = ()
 
 
-class Choice(NamedTuple):
+class ActedChoice(NamedTuple):
     """A decision that an agent acted on.
 
     `alternatives` says for each of its values how much reward the team would have lost by it,
@@ -122,5 +122,5 @@ class Recording:
     frames: list[Frame] = field(default_factory=list)
     scores: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
     traffic: dict[str, Traffic] = field(default_factory=dict)
-    choices: list[Choice] = field(default_factory=list)
+    choices: list[ActedChoice] = field(default_factory=list)
     events: list[tuple[float, str]] = field(default_factory=list)

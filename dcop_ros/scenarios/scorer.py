@@ -9,7 +9,7 @@ import numpy as np
 
 from dcop_ros.scenarios.faults import Fault
 from dcop_ros.scenarios.mission import Scenario
-from dcop_ros.scenarios.recording import Choice, Frame, Recording, Traffic
+from dcop_ros.scenarios.recording import ActedChoice, Frame, Recording, Traffic
 from dcop_ros.scenarios.signals import Reading, Status, Target
 
 _MOST_FRAMES = 600
@@ -38,7 +38,7 @@ class Scorer:
         self._delays: dict[int, float] = {}
         self._old_delays: deque[float] = deque(maxlen=_MOST_DELAYS)
         self._rounds = self._decisions = 0
-        self._choices: deque[Choice] = deque(maxlen=_MOST_CHOICES)
+        self._choices: deque[ActedChoice] = deque(maxlen=_MOST_CHOICES)
         self._recovering: dict[Fault, tuple[float, set[str]]] = {}
         self._recovered: dict[Fault, float] = {}
         self._down: set[str] = set()
@@ -163,7 +163,7 @@ class Scorer:
         value = status.value
         if dict(alternatives).get(value) != 0 and 0 in status.losses:
             value = status.options[status.losses.index(0)]  # decided, but waiting to take over
-        self._choices.append(Choice(self.world.time, status.agent, value, alternatives))
+        self._choices.append(ActedChoice(self.world.time, status.agent, value, alternatives))
 
     def _check(self, fault: Fault, status: Status | None, now: float) -> None:
         began, waiting = self._recovering[fault]

@@ -1,6 +1,6 @@
 """Lossless networks that decide when each agent steps and what it has received by then.
 
-Both keep the order of messages on each link, and are the same from run to run. A network only
+All keep the order of messages on each link, and are the same from run to run. A network only
 carries batches: the agents share nothing else.
 """
 
@@ -9,9 +9,13 @@ import itertools
 import math
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import Literal, get_args
 
 from dcop_ros.protocol.agent import Agent, Batch
+
+Schedule = Literal['sync', 'random', 'in-turn']
+SCHEDULES: tuple[Schedule, ...] = get_args(Schedule)
 
 
 class Network(ABC):
@@ -74,10 +78,9 @@ class SynchronousNetwork(Network):
         now = self.now = self.now + 1 if inboxes else min(alarms)
         for name in alarms.pop(now, ()):
             inboxes.setdefault(name, [])
-        later: dict[str, list[Batch]] = {}
-        self._inboxes = later
+        turns, later = self._turns(), self._inboxes
         agents, observer, working = self.agents, self.observer, False
-        for name, inbox in inboxes.items():
+        for name, inbox in turns:
             agent = agents[name]
             for target, batch in agent.step(inbox, now).items():
                 if target in later:
@@ -96,6 +99,22 @@ class SynchronousNetwork(Network):
         if working:
             self._first, self._last = min(self._first, now), now
         return True
+
+    def _turns(self) -> Iterable[tuple[str, list[Batch]]]:
+        """Give the agents that act in this cycle, with their mail. New mail goes to `_inboxes`."""
+        inboxes, self._inboxes = self._inboxes, {}
+        return inboxes.items()
+
+
+class InTurnNetwork(SynchronousNetwork):
+    """In each cycle the agents act one after another, in the order of the problem's variables.
+
+    A message is read in the cycle in which it was sent, if its receiver's turn is still to come.
+    """
+
+    def _turns(self) -> Iterable[tuple[str, list[Batch]]]:
+        inboxes = self._inboxes
+        return ((name, inboxes.pop(name)) for name in self.agents if name in inboxes)
 
 
 class RandomNetwork(Network):
@@ -168,3 +187,10 @@ class RandomNetwork(Network):
             self._starved_until = self.now + 1.5 * delay
         link[0] = max(link[0], self.now + delay)
         return link[0]
+
+
+def network_for(schedule: Schedule, agents: Mapping[str, Agent], seed: int) -> Network:
+    """Make the network of a schedule."""
+    if schedule == 'random':
+        return RandomNetwork(agents, seed)
+    return SynchronousNetwork(agents) if schedule == 'sync' else InTurnNetwork(agents)

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 from dcop_ros.model.pricing import Pricer
 from dcop_ros.model.problem import Problem
@@ -18,11 +18,9 @@ from dcop_ros.protocol.computation import Report
 from dcop_ros.protocol.status import StoppedBy
 from dcop_ros.result import Progress, Result, assemble, progress_of
 from dcop_ros.sim.radio_network import RadioNetwork
-from dcop_ros.sim.schedules import Network, RandomNetwork, SynchronousNetwork
+from dcop_ros.sim.schedules import Network, Schedule, network_for
 from dcop_ros.sim.watchdog import run_until
 from dcop_ros.sim.weather import Weather
-
-Schedule = Literal['sync', 'random']
 
 _GRACE_SECONDS = 2.0  # the least time that a stopped team gets to agree on its best assignment
 _WIND_DOWN_SHARE = 0.7  # of the grace after a timeout; the rest is for pricing the result
@@ -58,8 +56,7 @@ class Simulation:
                 )
             else:
                 agents = {name: Agent(view, solver, seed, size) for name, view in views.items()}
-                sync = schedule == 'sync'
-                self.network = SynchronousNetwork(agents) if sync else RandomNetwork(agents, seed)
+                self.network = network_for(schedule, agents, seed)
         self.agents = self.network.agents
         self._history: list[Progress] = []
         self._interrupts = 0

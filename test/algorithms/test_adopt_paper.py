@@ -11,11 +11,11 @@ import pytest
 from dcop_ros import Problem
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.algorithms.search.core import Search
+from dcop_ros.conformance.judging import assert_honest, assert_optimal, simulate
+from dcop_ros.conformance.problems import Spec, random_spec
 from dcop_ros.generators import generate
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.sim.solve import Simulation
-from support.problems import Spec, random_spec
-from support.simulation import assert_honest, assert_optimal, simulate
 
 FAMILY = [
     ('adopt', {}),

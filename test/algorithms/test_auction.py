@@ -11,10 +11,10 @@ from scipy.optimize import linear_sum_assignment
 from dcop_ros import Problem, solve
 from dcop_ros.algorithms.auto.auction import AuctionBids
 from dcop_ros.algorithms.auto.market import clear
+from dcop_ros.conformance.judging import assert_honest, assert_optimal, simulate
+from dcop_ros.conformance.problems import Spec
 from dcop_ros.model.goods import Good
 from dcop_ros.protocol.computation import Context
-from support.problems import Spec
-from support.simulation import assert_honest, assert_optimal, simulate
 
 
 def assignment(costs, objective='min'):

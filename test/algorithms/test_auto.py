@@ -10,10 +10,10 @@ from dcop_ros.algorithms.auto import exact, planner
 from dcop_ros.algorithms.inference.dpop import Util
 from dcop_ros.algorithms.inference.minibuckets import MiniBuckets
 from dcop_ros.algorithms.search import bounds
+from dcop_ros.conformance.judging import assert_honest, assert_optimal, simulate
+from dcop_ros.conformance.problems import random_spec
 from dcop_ros.protocol.computation import Context
 from support import toulbar
-from support.problems import random_spec
-from support.simulation import assert_honest, assert_optimal, simulate
 
 
 def sized(seed, variables, domain, constraints, **options):
@@ -59,7 +59,7 @@ def test_no_table_sent_passes_max_table(monkeypatch, algorithm):
     def measuring(self, target, message):
         if type(message) is Util:
             sizes.append(len(message.costs))
-        elif type(message) in MiniBuckets.messages:
+        elif type(message) in MiniBuckets.handlers:
             sizes.extend(4**arity for arity in message.arities)
         send(self, target, message)
 

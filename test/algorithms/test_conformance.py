@@ -4,8 +4,9 @@ import pytest
 
 from dcop_ros import InputError
 from dcop_ros.algorithms.registry import ALGORITHMS
-from support.problems import random_spec
-from support.simulation import assert_honest, assert_optimal, simulate
+from dcop_ros.conformance import check_guarantee, check_replay, check_stopping
+from dcop_ros.conformance.judging import simulate
+from dcop_ros.conformance.problems import random_spec
 
 SEEDS = 500
 
@@ -20,48 +21,20 @@ CASES = [
 ]
 
 
-def spec_for(algorithm, seed):
-    return random_spec(seed, budgets=algorithm.budgets, soft=algorithm.soft)
-
-
 @pytest.mark.parametrize(('algorithm', 'parameters'), CASES)
 def test_agents_end_on_what_is_guaranteed(algorithm, parameters):
-    exact = algorithm.guarantee == 'optimal'
-    for seed in range(SEEDS if exact or not parameters else SEEDS // 5):
-        spec = spec_for(algorithm, seed)
-        result = simulate(spec.build(), algorithm.name, parameters, seed=seed)
-        if exact:
-            assert_optimal(spec, result, f'seed {seed}')
-        else:
-            assert result.stopped_by == 'finished', f'seed {seed}'
-            assert_honest(spec, result, f'seed {seed}')
+    thorough = algorithm.guarantee == 'optimal' or not parameters
+    check_guarantee(algorithm.name, parameters, seeds=SEEDS if thorough else SEEDS // 5)
 
 
 @pytest.mark.parametrize(('algorithm', 'parameters'), CASES)
 def test_a_team_stopped_at_any_moment_winds_down_and_is_honest(algorithm, parameters):
-    stopped = 0
-    for seed in range(90):
-        spec, schedule = spec_for(algorithm, seed), ('sync', 'random')[seed % 2]
-        result = simulate(
-            spec.build(),
-            algorithm.name,
-            parameters,
-            seed=seed,
-            schedule=schedule,
-            max_ticks=seed % 60,
-        )
-        assert result.stopped_by in ('finished', 'timeout'), f'seed {seed}'
-        assert_honest(spec, result, f'seed {seed}')
-        stopped += result.stopped_by == 'timeout'
-    assert stopped >= 10
+    assert check_stopping(algorithm.name, parameters) >= 10
 
 
-@pytest.mark.parametrize('algorithm', ALGORITHMS.values(), ids=ALGORITHMS)
-def test_one_seed_gives_one_run(algorithm):
-    for seed in range(10):
-        problem = spec_for(algorithm, seed).build()
-        first, second = (simulate(problem, algorithm.name, seed=seed) for _ in range(2))
-        assert (first.assignment, first.traffic) == (second.assignment, second.traffic)
+@pytest.mark.parametrize('name', ALGORITHMS)
+def test_one_seed_gives_one_run(name):
+    check_replay(name)
 
 
 @pytest.mark.parametrize('name', [name for name, a in ALGORITHMS.items() if not a.budgets])

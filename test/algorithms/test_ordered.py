@@ -6,10 +6,10 @@ from dcop_ros import Problem
 from dcop_ros.algorithms.ordered.messages import ChainBound, ChainPath, ChainSolution
 from dcop_ros.algorithms.ordered.order import ChainOrder
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conformance.judging import simulate
 from dcop_ros.generators import generate
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.sim.solve import Simulation
-from support.simulation import simulate
 
 NAMES = ['sync-bb', 'sync-id', 'afb']
 

@@ -11,8 +11,8 @@ import dcop_ros
 from dcop_ros.algorithms.common.local_costs import LocalCosts
 from dcop_ros.algorithms.search.bounds import Bounds
 from dcop_ros.algorithms.search.core import Search
-from support.problems import random_spec
-from support.simulation import assert_optimal, simulate
+from dcop_ros.conformance.judging import assert_optimal, simulate
+from dcop_ros.conformance.problems import random_spec
 
 OPTIMA = {'no_termination': 14, 'empty_context': 0, 'early_terminate': 1}
 FAMILY = ['adopt', 'adopt+', 'bnb-adopt', 'bnb-adopt+', 'adopt-k']

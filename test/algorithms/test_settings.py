@@ -6,12 +6,12 @@ import pytest
 
 from dcop_ros import InputError, Problem, solve
 from dcop_ros.algorithms.registry import ALGORITHMS, configure, find
+from dcop_ros.conformance.judging import assert_honest, simulate
+from dcop_ros.conformance.problems import random_spec
 from dcop_ros.generators import generate
 from dcop_ros.protocol.local_problem import LocalProblem
 from dcop_ros.protocol.one_off import OneOffMember
 from dcop_ros.protocol.timing import Timing
-from support.problems import random_spec
-from support.simulation import assert_honest, simulate
 
 BOUNDED = [a.name for a in ALGORITHMS.values() if 'error_bound' in a.settings({})]
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from dcop_ros import Problem, conflict, save, solve
 from dcop_ros.cli.main import main
-from support.problems import random_spec
+from dcop_ros.conformance.problems import random_spec
 
 APART = [[math.inf, 1], [2, math.inf]]
 

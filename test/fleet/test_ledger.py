@@ -19,7 +19,7 @@ def task(name='t', x=1, **details):
 
 def opened(folder):
     journal = Journal(folder)
-    return journal, Ledger('a', journal.records, journal.save)
+    return journal, Ledger('a', journal.records, journal.save, journal.pruned)
 
 
 def test_adding_twice_adds_once():
@@ -85,6 +85,25 @@ def test_finished_tasks_are_pruned_and_do_not_come_back():
     assert ledger.records.keys() == {'open', *map(str, range(20, MOST_FINISHED + 20))}
 
 
+def test_a_robot_that_was_long_away_revives_no_task_and_loses_none(tmp_path, monkeypatch):
+    monkeypatch.setattr('dcop_ros.fleet.ledger.MOST_FINISHED', 3)
+    (journal, ledger), away = opened(tmp_path), Ledger('b')
+    ledger.add(task('old'), 0)
+    away.merge(ledger.records.values())
+    away.add(task('only known to b'), 0)
+    ledger.note('old', Event(1, 'a', 'done'))
+    for number in range(2, 7):
+        ledger.add(task(str(number)), number)
+        ledger.cancel(str(number), number)
+    journal.close()
+    _, ledger = opened(tmp_path)
+    assert 'old' not in ledger.records
+    ledger.merge(away.records.values())
+    away.merge(ledger.records.values())
+    assert [name for name, record in away.records.items() if not record.end] == ['only known to b']
+    assert away.digest == ledger.digest
+
+
 def test_a_journal_is_read_again_and_has_one_user(tmp_path):
     journal, ledger = opened(tmp_path)
     ledger.add(task('Kühl "1"', skills=('lift',)), 1.25)
@@ -98,19 +117,27 @@ def test_a_journal_is_read_again_and_has_one_user(tmp_path):
     assert opened(tmp_path)[1].records == ledger.records
 
 
-@pytest.mark.parametrize('damage', ['garbage', 'cut', 'digit'])
+@pytest.mark.parametrize('damage', ['garbage', 'cut', 'digit', 'empty', 'column', 'header'])
 def test_a_damaged_journal_is_set_aside(tmp_path, damage):
     journal, ledger = opened(tmp_path)
     ledger.add(task('one', 123.5), 1)
     ledger.add(task('two'), 1)
     journal.close()
     data = journal.path.read_bytes()
-    data = {'garbage': b'x' * 999, 'cut': data[:5000], 'digit': data.replace(b'123.5', b'124.5')}
+    data = {
+        'garbage': b'x' * 999,
+        'cut': data[:5000],
+        'digit': data.replace(b'123.5', b'124.5'),
+        'empty': b'',
+        'column': data.replace(b'(name TEXT', b'(nane TEXT'),
+        'header': data[:18] + b'\x41' + data[19:],
+    }
     journal.path.write_bytes(data[damage])
     journal, ledger = opened(tmp_path)
     assert 'set aside' in journal.warning
     assert (tmp_path / 'tasks.sqlite.damaged1').read_bytes() == data[damage]
     assert list(ledger.records) == ['two'] * (damage == 'digit')
+    assert ledger.add(task('three'), 2)
 
 
 def test_a_journal_of_a_later_release_is_left_alone(tmp_path):

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcop_ros import InputError, Problem, load, save
+from dcop_ros.conformance.problems import random_spec
 from dcop_ros.formats import dump, parse
 from support.formats import all_costs, contents, toulbar2_solve
 from support.problem_samples import PYDCOP
-from support.problems import random_spec
 
 SEEDS = range(150)
 

@@ -13,8 +13,8 @@ import pytest
 import dcop_ros.api
 import dcop_ros.model.problem
 from dcop_ros import InputError, Problem, solve
+from dcop_ros.conformance.problems import random_spec
 from dcop_ros.model.view import local_views
-from support.problems import random_spec
 
 
 def pair(objective='min', **options):

@@ -9,7 +9,7 @@ import pytest
 
 from dcop_ros.algorithms.inference.dpop import Choice, Util
 from dcop_ros.protocol.membership import Membership
-from dcop_ros.protocol.packet import Announcement, Frame, RoundBegin
+from dcop_ros.protocol.packet import Announcement, LinkFrame, RoundBegin
 from dcop_ros.protocol.pieces import Joiner, pieces
 from dcop_ros.protocol.sizes import DATAGRAM, load_size, packet_size
 from dcop_ros.protocol.timing import Timing
@@ -37,7 +37,9 @@ class Pair:
         self.got[name] = []
 
     def send(self, name, *messages):
-        self.ends[name].send(other(name), Frame(1, 0, 0, False, [('x', 'y', m) for m in messages]))
+        self.ends[name].send(
+            other(name), LinkFrame(1, 0, 0, False, [('x', 'y', m) for m in messages])
+        )
 
     def run(self, seconds):
         for _ in range(round(seconds / 0.005)):
@@ -177,7 +179,7 @@ def test_pieces_fill_their_room_and_join_to_the_whole(room):
     rng = random.Random(room)
     lists = [tuple(range(rng.choice([0, 3, 400]))) for _ in range(20)]
     load = [('x', 'y', RoundBegin(True, (), tuple(map(str, ids)), ids)) for ids in lists]
-    joiner, cut = Joiner(), list(pieces(Frame(1, 0, 0, False, load), room))
+    joiner, cut = Joiner(), list(pieces(LinkFrame(1, 0, 0, False, load), room))
     assert [e for frame in cut for e in joiner.join(frame.envelopes, frame.more)] == load
     assert all(load_size(frame.envelopes) <= max(room, 70) for frame in cut)
 

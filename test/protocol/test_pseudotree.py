@@ -6,11 +6,11 @@ import networkx as nx
 import numpy as np
 
 from dcop_ros import Problem
+from dcop_ros.conformance.problems import random_spec
 from dcop_ros.model.view import local_views
 from dcop_ros.protocol.agent import Agent, Solver
 from dcop_ros.protocol.pseudotree import build_pseudotree
 from dcop_ros.sim.schedules import RandomNetwork
-from support.problems import random_spec
 
 
 def build_trees(problem, seed):

@@ -10,11 +10,11 @@ from playwright.sync_api import sync_playwright
 
 from dcop_ros import Problem, save, solve
 from dcop_ros.cli.main import main
+from dcop_ros.conformance.problems import random_spec
 from dcop_ros.generators import generate
 from dcop_ros.report import write_run_report, write_solve_report
 from dcop_ros.report.alternatives import alternatives
 from dcop_ros.scenarios.recording import AgentShape, Area, Choice, Frame, Recording, Traffic
-from support.problems import random_spec
 
 MARKUP = '</script><img src=x onerror="document.title=1"> & <!--'
 QUIET = ['--disable-background-networking', '--disable-component-update', '--disable-sync']

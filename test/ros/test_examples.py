@@ -1,8 +1,6 @@
 """The examples, run as their users would."""
 
 import json
-import os
-import shutil
 import subprocess
 import sys
 
@@ -10,6 +8,7 @@ import pytest
 
 from dcop_ros.ros.names import fresh_team
 from support.drones import EXECUTORS, add_drone, firm, spinning
+from support.packages import install_example
 from support.ros import PATIENCE, ROOT, wait_until
 
 
@@ -57,15 +56,10 @@ def test_the_docks_still_take_a_list_of_others(start):
 
 
 def test_a_mission_of_another_package_runs_in_the_simulator_and_over_ros(tmp_path):
-    source = shutil.copytree(ROOT / 'examples' / 'wifi_channels', tmp_path / 'source')
-    options = ['--quiet', '--no-index', '--no-build-isolation', '--no-deps', '--no-compile']
-    install = [sys.executable, '-m', 'pip', 'install', *options, '--target', tmp_path / 'site']
-    subprocess.run([*install, source], check=True)
-    paths = os.pathsep.join(filter(None, [str(tmp_path / 'site'), os.environ.get('PYTHONPATH')]))
+    variables = install_example('wifi_channels', tmp_path)
 
     def run(*words):
         command = [sys.executable, '-m', 'dcop_ros.cli.main', 'run', 'wifi_channels', '--json']
-        variables = {**os.environ, 'PYTHONPATH': paths}
         return json.loads(subprocess.check_output([*command, *words], env=variables))
 
     page = tmp_path / 'run.html'

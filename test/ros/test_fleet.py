@@ -21,10 +21,11 @@ from dcop_ros.ros.fleet.client import FleetClient
 from dcop_ros.ros.fleet.robot import RobotNode
 from dcop_ros.ros.names import fresh_team
 from dcop_ros.ros.runtime import EXECUTOR_VARIABLE, LATCHED
-from support.bodies import Bodies
+from support.bodies import Bodies, squares_of_scan, squares_of_text
 from support.ros import PATIENCE, ROOT, spin_until
 
 MAP = ROOT / 'config' / 'maps' / 'warehouse.map'
+SCAN = ROOT.parent / 'shared' / 'instances' / 'ros_map' / 'map.yaml'
 
 
 @pytest.fixture(autouse=True)
@@ -113,18 +114,32 @@ def task(name, *stops, **details):
     return Task(name, stops, 1000.0, **details)
 
 
-def test_a_fleet_finishes_its_tasks_while_one_jams_one_dies_and_one_joins(rig):
-    starts = {'a': (1.25, 1.25), 'b': (13.25, 1.25), 'c': (1.25, 4.25)}
-    bodies = Bodies(rig.node, rig.folder, starts, MAP.read_text().splitlines()[4:], 0.5)
-    options = {'map': MAP, 'cell': 0.5, 'speed': 2, 'patience': 4, 'stale': 30}
+def warehouse():
+    starts = [(1.25, 1.25), (13.25, 1.25), (1.25, 4.25)]
+    places = [(5.25, 1.25), (8.25, 4.25), (4.25, 4.25)]
+    return starts, places, (squares_of_text(MAP), 0.5), {'map': MAP, 'cell': 0.5}
+
+
+def turtlebot3_world():
+    if not SCAN.exists():
+        pytest.skip("TurtleBot3's scanned map is not beside the project")
+    starts, places = [(-2, -0.5), (2, 0.5), (-0.5, 1.8)], [(-0.5, -1.7), (-1.7, 0.9), (1.7, -1.0)]
+    return starts, places, (squares_of_scan(SCAN, 0.25), 0.25), {'map': SCAN}
+
+
+@pytest.mark.parametrize('site', [warehouse, turtlebot3_world])
+def test_a_fleet_finishes_its_tasks_while_one_jams_one_dies_and_one_joins(rig, site):
+    starts, places, floor, options = site()
+    bodies = Bodies(rig.node, rig.folder, dict(zip('abc', starts)), *floor)
+    options |= {'speed': 2, 'patience': 4, 'stale': 30}
     for name in 'ab':
         rig.spawn(name, navigation='topic', **options)
-    places = {'near_a': (5.25, 1.25), 'near_b': (8.25, 4.25), 'far': (4.25, 4.25)}
+    (x, y), places = places[0], dict(zip(['near_a', 'near_b', 'far'], places))
     bodies.jammed.add('a')
-    assert rig.dcop('add', '--name', 'near_a', '--x', '5.25', '--y', '1.25')['new']
+    assert rig.dcop('add', '--name', 'near_a', '--x', str(x), '--y', str(y))['new']
     for name, place in places.items():
         assert rig.client.add(task(name, place)) == (name != 'near_a')
-    rig.client.add(task('crane', (3.25, 1.25), skills=('crane',)))
+    rig.client.add(task('crane', starts[2], skills=('crane',)))
     spin_until(rig.runtime, lambda: bodies.goals['a'] and bodies.goals['b'])
     rig.processes['b'].kill()
     rig.spawn('c', navigation='topic', **options)
@@ -136,11 +151,12 @@ def test_a_fleet_finishes_its_tasks_while_one_jams_one_dies_and_one_joins(rig):
     assert any(e['robot'] == 'a' and 'no progress' in e['text'] for e in setbacks)
     assert tasks['crane']['reason'].startswith('no robot has the skill crane')
     count = len(bodies.goals['c'])
-    rig.client.add(task('last', (22.25, 1.25)))
+    last = max([*starts, (x, y)], key=lambda at: math.dist(at, bodies.tracks['c'][-1]))
+    rig.client.add(task('last', last))
     rig.processes['a'].kill()
     spin_until(rig.runtime, lambda: len(bodies.goals['c']) > count)
     rig.processes['c'].send_signal(signal.SIGTERM)
-    spin_until(rig.runtime, lambda: bodies.goals['c'][-1].pose.position.x != 22.25)
+    spin_until(rig.runtime, lambda: bodies.goals['c'][-1].pose.position.x != last[0])
     stop = bodies.goals['c'][-1].pose.position
     assert (stop.x, stop.y) in bodies.tracks['c']  # in the map's frame, not the odometry's
     assert rig.processes['c'].wait(PATIENCE) == 0

@@ -14,6 +14,8 @@ from rclpy.serialization import serialize_message
 import dcop_ros.msg as ros_types
 from dcop_ros import InputError, Problem
 from dcop_ros.algorithms.registry import ALGORITHMS
+from dcop_ros.conformance.judging import assert_honest, assert_optimal
+from dcop_ros.conformance.problems import random_spec
 from dcop_ros.protocol.packet import VERSION, Packet, RoundHalt
 from dcop_ros.ros.alarms import Alarm
 from dcop_ros.ros.channels import LINK_QOS
@@ -21,9 +23,7 @@ from dcop_ros.ros.convert import to_ros
 from dcop_ros.ros.names import agent_topic, link_topic
 from dcop_ros.ros.runtime import LATCHED, Runtime
 from support import toulbar
-from support.problems import random_spec
 from support.ros import PATIENCE, add_agents, add_node, bundle, ring, spin_until, watch, without
-from support.simulation import assert_honest, assert_optimal
 
 QUICK = {'timing.heartbeat': 0.1, 'timing.silence': 0.6, 'timing.startup': 30.0}
 

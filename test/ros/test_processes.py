@@ -12,6 +12,7 @@ import pytest
 import dcop_ros.msg as ros_types
 from dcop_ros import Problem, load, save, solve
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conformance.judging import assert_optimal
 from dcop_ros.generators import generate
 from dcop_ros.ros.bundles import read_parameters
 from dcop_ros.ros.names import agent_topic, fresh_team
@@ -19,7 +20,6 @@ from dcop_ros.ros.processes import Processes
 from dcop_ros.ros.runtime import LATCHED
 from dcop_ros.ros.team import prepare_team
 from support.ros import PATIENCE, ROOT, add_node, ring, spin_until, wait_until, watch
-from support.simulation import assert_optimal
 
 ENDLESS = {'variables': 24, 'domain': 8, 'p1': 0.5}  # far beyond branch and bound
 

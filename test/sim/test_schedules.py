@@ -8,6 +8,7 @@ import pytest
 
 from dcop_ros import Problem, solve
 from dcop_ros.algorithms.inference.dpop import Choice
+from dcop_ros.conformance.judging import simulate
 from dcop_ros.model.view import local_views
 from dcop_ros.protocol.agent import Agent, Solver
 from dcop_ros.protocol.computation import Stage
@@ -101,3 +102,14 @@ def test_message_sizes(name, fields, size):
     solve(path(2), 'bnb-adopt+')
     (kind,) = (kind for kind in MESSAGE_TYPES.values() if kind.name == name)
     assert kind.size(kind.cls(*fields)) == size
+
+
+def test_in_turn_a_message_to_a_later_agent_is_read_in_the_same_cycle():
+    # sync-bb's path goes along the agents in their order, and the result comes back to the first.
+    problem = Problem()
+    for number in range(9):
+        problem.add_variable(f'x{number}', [0], priority=-number)
+    for number in range(8):
+        problem.add_constraint([f'x{number}', f'x{number + 1}'], [[0]])
+    cycles = [simulate(problem, 'sync-bb', schedule=s).metrics.cycles for s in ('sync', 'in-turn')]
+    assert cycles == [17, 2]

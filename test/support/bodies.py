@@ -7,15 +7,31 @@ import numpy as np
 import yaml
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from PIL import Image
 
 STEP = 0.1
 OFFSET = (5.0, -3.0)  # of the odometry's origin from the map's
 
 
+def squares_of_text(path):
+    """Give the free squares of a MovingAI map."""
+    rows = path.read_text().splitlines()[:3:-1]
+    return {(x, y) for y, text in enumerate(rows) for x, mark in enumerate(text) if mark == '.'}
+
+
+def squares_of_scan(path, side):
+    """Give the squares of a map_server map that hold only free pixels."""
+    about = yaml.safe_load(path.read_text())
+    pixels = np.array(Image.open(path.with_name('map.pgm')))[::-1]
+    places = (np.indices(pixels.shape)[::-1].T + 0.5) * about['resolution'] + about['origin'][:2]
+    squares, free = np.floor(places / side).astype(int), pixels.T > 250
+    return set(map(tuple, squares[free].tolist())) - set(map(tuple, squares[~free].tolist()))
+
+
 class Bodies:
     """Discs that avoid each other (RVO), and follow their own paths over a map's free squares."""
 
-    def __init__(self, node, folder, starts, rows, side):
+    def __init__(self, node, folder, starts, free, side):
         import irsim
 
         robots = [
@@ -37,12 +53,7 @@ class Bodies:
             str(folder / 'bodies.yaml'), display=False, disable_all_plot=True, log_level='ERROR'
         )
         self._node, self._side = node, side
-        self._free = {
-            (column, row)
-            for row, text in enumerate(rows[::-1])
-            for column, square in enumerate(text)
-            if square == '.'
-        }
+        self._free = free
         self._robots = dict(zip(starts, self._env.robot_list))
         self._paths = {name: [] for name in starts}
         self._publishers = {}
@@ -87,7 +98,7 @@ class Bodies:
     def _step(self):
         for name, robot in self._robots.items():
             path, here = self._paths[name], self.tracks[name][-1]
-            while len(path) > 1 and math.dist(here, path[0]) < 0.6:
+            while len(path) > 1 and math.dist(here, path[0]) < 1.2 * self._side:
                 del path[0]
             robot.set_goal([*(path[0] if path and name not in self.jammed else here), 0])
         self._env.step()

@@ -7,8 +7,8 @@ from collections import namedtuple
 from functools import cache
 
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conformance.problems import Spec
 from dcop_ros.sim.solve import Simulation
-from support.problems import Spec
 
 Sent = namedtuple('Sent', 'source target kind fields sender receiver time clocks')
 

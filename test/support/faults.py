@@ -13,6 +13,7 @@ from functools import partial
 import networkx
 
 from dcop_ros.algorithms.registry import ALGORITHMS, configure
+from dcop_ros.conformance.problems import Spec, random_spec
 from dcop_ros.model.costs import Scale
 from dcop_ros.protocol.live import LiveMember
 from dcop_ros.protocol.local_problem import LocalProblem
@@ -20,7 +21,6 @@ from dcop_ros.protocol.one_off import OneOffMember
 from dcop_ros.protocol.timing import Timing
 from dcop_ros.sim.team import Team
 from dcop_ros.sim.weather import Weather
-from support.problems import Spec, random_spec
 
 STORM = 6.0  # seconds in which things go wrong
 _PATIENCE = 300.0  # seconds after the storm; a team that has not settled by then is stuck

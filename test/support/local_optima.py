@@ -6,7 +6,7 @@ import random
 
 import networkx
 
-from support.problems import Spec, _exact, _violations
+from dcop_ros.conformance.problems import Spec, exact_number, violations_of
 
 
 def rank(spec, assignment):
@@ -21,13 +21,13 @@ def rank(spec, assignment):
         if entry == math.inf:
             broken += 1
             entry = min(0, *(sign * other for other in costs.values()))
-        cost += _exact(entry)
+        cost += exact_number(entry)
     for kind, scope, options in spec.globals:
-        count = _violations(kind, [assignment[name] for name in scope], options)
+        count = violations_of(kind, [assignment[name] for name in scope], options)
         if options['weight'] == math.inf:
             broken += count
         else:
-            cost += count * _exact(options['weight'])
+            cost += count * exact_number(options['weight'])
     return broken, cost
 
 

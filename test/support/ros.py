@@ -8,11 +8,11 @@ from pathlib import Path
 
 from dcop_ros import InputError
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conformance.problems import Spec
 from dcop_ros.ros import require_ros
 from dcop_ros.ros.bundles import read_parameters, team_parameters, write_bundles
 from dcop_ros.ros.discovery import VARIABLE, local_discovery
 from dcop_ros.ros.names import fresh_team
-from support.problems import Spec
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 120  # seconds; reached only when something is wrong

@@ -32,8 +32,8 @@ class Yard:
 
         def save(records, dropped):
             disk.update((record.task.name, record) for record in records)
-            for task in dropped:
-                disk.pop(task, None)
+            for record in dropped:
+                disk.pop(record.task.name, None)
 
         reach = self._rules.reach
         near = 2.5 * reach if reach < math.inf else None

@@ -147,6 +147,7 @@ class Leader:
     def _commit(self, attempt: int) -> None:
         if self._move and attempt == self._attempt:
             count(self._context, 'commits')
+            count(self._context, 'gained', self._move.gain * (self._move.gain < INFINITY // 2))
             count(self._context, 'locked', len(self._locked))
             self._values.update(self._move.changes)
             self._interval = _LEAST_INTERVAL

@@ -11,8 +11,11 @@ HEURISTIC = Parameter(
     'lower bounds worked out before the search',
     choices=('none', 'dp2', 'mini-bucket'),
 )
+HEURISTIC_WEIGHT = Parameter(
+    'heuristic_weight', 1.0, "the share of the heuristic's bounds that is used", maximum=1
+)
 MAX_TABLE = max_table(100_000, 'most entries in one table of mini-bucket')
-SEARCH_PARAMETERS = (ERROR_BOUND, HEURISTIC, MAX_TABLE)
+SEARCH_PARAMETERS = (ERROR_BOUND, HEURISTIC, HEURISTIC_WEIGHT, MAX_TABLE)
 GUIDED_VARIANTS = ({'heuristic': 'dp2'}, {'heuristic': 'mini-bucket', 'max_table': 3})
 
 ENTRIES = (
@@ -57,7 +60,7 @@ ENTRIES = (
                 "how much worse a value may look before it is left, in the problem's units",
             ),
         ),
-        variants=({'k': 4}, {'k': math.inf, 'heuristic': 'dp2'}),
+        variants=({'k': 4}, {'k': math.inf, 'heuristic': 'dp2', 'heuristic_weight': 0.5}),
         prepare=DECOMPOSE,
         budgets=True,
     ),

@@ -8,6 +8,7 @@ from dcop_ros.algorithms.search.bounds import Heuristic
 from dcop_ros.algorithms.search.core import Search
 from dcop_ros.algorithms.search.dp2 import dp2_heuristics
 from dcop_ros.algorithms.search.strategies import BestFirst, Hybrid, Strategy
+from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.computation import Context, Stage, Stages
 from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree
 
@@ -15,14 +16,21 @@ from dcop_ros.protocol.pseudotree import PseudoTree, build_pseudotree
 def find_heuristics(
     context: Context, tree: PseudoTree
 ) -> Generator[Stage, None, dict[str, Heuristic]]:
-    """Run the pass that the setting `heuristic` names."""
+    """Run the pass that the setting `heuristic` names, and weigh its bounds."""
+    found: dict[str, Heuristic] = {}
     if context.settings['heuristic'] == 'dp2':
-        return (yield from dp2_heuristics(context, tree))
-    if context.settings['heuristic'] == 'mini-bucket':
+        found = yield from dp2_heuristics(context, tree)
+    elif context.settings['heuristic'] == 'mini-bucket':
         buckets = MiniBuckets(context, tree, context.settings['max_table'])
         yield buckets
-        return dict(buckets.heuristics)
-    return {}
+        found = dict(buckets.heuristics)
+    weight = context.settings.get('heuristic_weight', 1)
+    return found if weight == 1 else {child: _weighted(h, weight) for child, h in found.items()}
+
+
+def _weighted(heuristic: Heuristic, weight: float) -> Heuristic:
+    above, below = weight.as_integer_ratio()  # a float's product could round a bound up
+    return lambda values: [c if c >= INFINITY else c * above // below for c in heuristic(values)]
 
 
 def _search(context: Context, strategy: Strategy, *, suppress: bool) -> Stages:

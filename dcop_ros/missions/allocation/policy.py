@@ -3,10 +3,9 @@
 import math
 from typing import Any
 
-from dcop_ros import Problem
-from dcop_ros.fleet import Planner, Robot, Rules, Task, Visit
+from dcop_ros.fleet import Robot, RoutePlanner, Rules, Task, Visit
 from dcop_ros.missions.allocation.settings import HEADING, IDLE, AllocationSettings
-from dcop_ros.scenarios import Action, Grid, Members, Point, Policy, Reading, Target
+from dcop_ros.scenarios import Action, Grid, Point, Policy, Reading, Target
 
 
 class RoutePolicy(Policy):
@@ -31,7 +30,7 @@ class RoutePolicy(Policy):
             tries=3,
             longest=settings.route,
         )
-        self.planner = Planner(self.mate, self.rules, grid.distance, settings.seed)
+        self.planner = RoutePlanner(self.mate, self.rules, grid.distance, settings.seed)
         self.tasks: dict[str, Task] = {}
         self._targets: tuple[Target, ...] = ()
         self._opened: dict[str, float] = {}
@@ -109,14 +108,6 @@ class RoutePolicy(Policy):
                     else 'its route gains more without it'
                 )
         return list(planner.route), reasons
-
-    def part(self, team: Members) -> Problem | None:
-        """The planner poses the problem itself."""
-        return None
-
-    def alone(self, reading: Reading) -> Action:
-        """The greedy baseline has a policy of its own."""
-        raise NotImplementedError('a route is planned only with a team')
 
     def _note_tasks(self, reading: Reading, now: float) -> None:
         """A reading gives no age, so a task's times run from when it was first seen."""

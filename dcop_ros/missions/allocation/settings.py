@@ -23,6 +23,6 @@ class AllocationSettings(FleetSettings):
     tolerance: float = setting(0.4, 0.001)
     loyalty: float = setting(3.0)
     haste: float = setting(0.48, 0, 100)
-    route: int = setting(3, 1, 100)
+    route: int = setting(4, 1, 100)
     shortlist: int = setting(3, 1, 6)
     robot_radius: float = setting(ROBOT_RADIUS, 0, 100)

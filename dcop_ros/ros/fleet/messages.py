@@ -28,7 +28,7 @@ def task_message(task: Task) -> Any:
     """Convert a task."""
     return ros_types.FleetTask(
         name=task.name,
-        stops=[ros_types.FleetStop(x=x, y=y) for x, y in task.stops],
+        stops=[ros_types.FleetStop(x=float(x), y=float(y)) for x, y in task.stops],
         value=task.value,
         work=task.work,
         earliest=time_message(task.earliest),

@@ -10,7 +10,7 @@ from rclpy.duration import Duration
 
 from dcop_ros.errors import InputError, unknown
 from dcop_ros.fleet.tasks import Point
-from dcop_ros.fleet.worker import Goal
+from dcop_ros.fleet.worker import Destination
 from dcop_ros.ros.fleet.errands import Errands
 from dcop_ros.ros.poses import Pose, pose_message
 from dcop_ros.ros.runtime import LATCHED
@@ -33,12 +33,12 @@ class Navigation:
         way: str,
         frame: str,
         heading: Callable[[Pose, Point], float],
-        on_end: Callable[[Goal, str], None],
+        on_end: Callable[[Destination, str], None],
     ) -> None:
         if way not in WAYS:
             raise InputError(unknown('choice', way, WAYS), 'parameter navigation')
         self._node, self._frame, self._heading, self._on_end = node, frame, heading, on_end
-        self._goal: Goal | None = None
+        self._goal: Destination | None = None
         self._target = Pose(0, 0)
         self._driving = False
         self._stood: tuple[Point, float] = ((0.0, 0.0), -math.inf)
@@ -57,7 +57,7 @@ class Navigation:
             return '' if self.errands.ready else 'no server of navigate_to_pose is running'
         return '' if self._topic.get_subscription_count() else 'nothing listens to goal_pose'
 
-    def follow(self, goal: Goal | None, reached: bool, pose: Pose | None) -> None:
+    def follow(self, goal: Destination | None, reached: bool, pose: Pose | None) -> None:
         """Drive to a goal, or with None stop. Call it often."""
         new, now = goal is not self._goal, time.monotonic()
         if new and goal and pose:
@@ -84,7 +84,7 @@ class Navigation:
         assert self._action is not None
         return self._action.Goal(pose=pose_message(self._node, self._target, self._frame))
 
-    def _ended(self, goal: Goal, success: bool, result: Any) -> None:
+    def _ended(self, goal: Destination, success: bool, result: Any) -> None:
         # Humble's result has neither field.
         detail = getattr(result, 'error_msg', '') or getattr(result, 'error_code', 0)
         cause = f'Nav2 ended the goal ({detail})' if detail else 'Nav2 ended the goal'

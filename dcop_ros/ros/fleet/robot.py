@@ -7,12 +7,10 @@ import gc
 import math
 import os
 import secrets
-import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.utilities import remove_ros_args
 
 import dcop_ros.action as actions
 import dcop_ros.srv as services
@@ -20,7 +18,7 @@ from dcop_ros.algorithms.registry import configure
 from dcop_ros.errors import InputError
 from dcop_ros.fleet.journal import Journal
 from dcop_ros.fleet.ledger import Ledger
-from dcop_ros.fleet.worker import Goal, Job, Worker
+from dcop_ros.fleet.worker import Destination, Job, Worker
 from dcop_ros.protocol.live import LiveMember
 from dcop_ros.protocol.timing import Timing
 from dcop_ros.ros.fleet import messages
@@ -32,7 +30,7 @@ from dcop_ros.ros.fleet.settings import declare_robot
 from dcop_ros.ros.missions.senses import Battery
 from dcop_ros.ros.names import agent_topic
 from dcop_ros.ros.parameters import Declarer, new_incarnation
-from dcop_ros.ros.runtime import EXECUTOR_VARIABLE, Runtime, run_main
+from dcop_ros.ros.runtime import EXECUTOR_VARIABLE, Runtime, refuse_words, run_main
 from dcop_ros.ros.teammate import NodeMate
 
 _STEP = 0.2  # seconds
@@ -71,7 +69,7 @@ class RobotNode(Node):
         self._mate = NodeMate(self, given.team, member, self._follow, near=near, cost_resolution=1)
         self._mate._driver.shared |= {'frame': frame, 'reach': rules.reach}
         limits = given.limits._replace(told_of_arrival=self._navigation.errands is not None)
-        ledger = Ledger(name, journal.records, journal.save)
+        ledger = Ledger(name, journal.records, journal.save, journal.pruned)
         self.worker = Worker(self._mate, ledger, rules, self._floor.distance, limits)
         for kind, last, serve in (
             (services.AddTask, 'add_task', self._add),
@@ -158,7 +156,7 @@ class RobotNode(Node):
         assert job is not None
         return actions.Work.Goal(task=messages.task_message(job.task), stop=job.stop)
 
-    def _drove(self, goal: Goal, failure: str) -> None:
+    def _drove(self, goal: Destination, failure: str) -> None:
         if failure:
             self.worker.blocked(goal, failure, self._now())
         else:
@@ -192,12 +190,9 @@ class RobotNode(Node):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one robot until SIGINT or SIGTERM, and then stop its body."""
-    arguments = sys.argv if arguments is None else arguments
 
     def body(runtime: Runtime) -> int:
-        if words := remove_ros_args(list(arguments))[1:]:
-            usage = 'give ROS parameters, as in --ros-args -p name:=tb1 -p team:=yard'
-            raise InputError(usage, words[0])
+        refuse_words(arguments, '-p name:=tb1 -p team:=yard')
         runtime.add(node := RobotNode(context=runtime.context))
         gc.freeze()  # a full collection over all that is loaded would hold up a round
         try:

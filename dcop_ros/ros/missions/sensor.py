@@ -6,13 +6,11 @@ ros2 run dcop_ros sensor --ros-args -r __ns:=/mast1 -p name:=mast1 -p x:=3.0 -p 
 import dataclasses
 import gc
 import math
-import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
-from rclpy.utilities import remove_ros_args
 from std_msgs.msg import Bool
 
 from dcop_ros.errors import InputError
@@ -24,7 +22,7 @@ from dcop_ros.ros.missions.senses import Battery, Detections
 from dcop_ros.ros.names import DEFAULT_TEAM
 from dcop_ros.ros.parameters import Declarer
 from dcop_ros.ros.poses import Pose, PoseListener, pose_message
-from dcop_ros.ros.runtime import LATCHED, Runtime, run_main
+from dcop_ros.ros.runtime import LATCHED, Runtime, refuse_words, run_main
 from dcop_ros.scenarios import Point, Reading, Scenario, SensingSettings, Target
 from dcop_ros.scenarios.agent import Output
 from dcop_ros.scenarios.files import load_scenario
@@ -193,12 +191,9 @@ def _load(source: str, keys: Mapping[str, object]) -> Scenario:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one sensor until SIGINT or SIGTERM."""
-    arguments = sys.argv if arguments is None else arguments
 
     def body(runtime: Runtime) -> int:
-        if words := remove_ros_args(list(arguments))[1:]:
-            usage = 'give ROS parameters, as in --ros-args -p name:=mast1 -p x:=3.0 -p y:=4.0'
-            raise InputError(usage, words[0])
+        refuse_words(arguments, '-p name:=mast1 -p x:=3.0 -p y:=4.0')
         runtime.add(SensorNode(context=runtime.context))
         gc.freeze()  # a full collection over all that is loaded would hold up a round
         runtime.spin(lambda: runtime.ending)

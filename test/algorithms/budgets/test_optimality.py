@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from dcop_ros import InputError, Problem, load, solve
+from dcop_ros.conformance.judging import assert_honest, assert_optimal, simulate
 from support.budgets import budget_spec
-from support.simulation import assert_honest, assert_optimal, simulate
 
 SEEDS = 500
 CONFIG = Path(__file__).parents[3] / 'config'

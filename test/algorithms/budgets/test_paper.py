@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from dcop_ros import Problem, solve
-from dcop_ros.algorithms.budgets import planning
+from dcop_ros.algorithms.budgets import layout
 from dcop_ros.algorithms.budgets.knapsack import cheapest_split
 from dcop_ros.algorithms.budgets.messages import BudgetValue
+from dcop_ros.conformance.judging import simulate
 from dcop_ros.generators import generate
 from support.budgets import record_traffic
-from support.simulation import simulate
 
 
 def ranked(**sizes):
@@ -123,7 +123,7 @@ def test_the_size_of_a_budget_does_not_change_the_work():
 
 
 def test_budgets_that_would_make_a_branchs_menu_too_long_are_not_all_split():
-    size = math.isqrt(planning.MAX_MENU) + 1
+    size = math.isqrt(layout.MAX_MENU) + 1
     problem = ranked(owner=1, a=size, b=size)
     problem.add_constraint(['a', 'b'], lambda a, b: 2 * size - a - b)
     for name in 'ab':

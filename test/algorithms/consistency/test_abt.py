@@ -7,9 +7,9 @@ import pytest
 from dcop_ros import InputError, Problem
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.algorithms.satisfaction.messages import AbtHalt, AbtOk, AddLink, Nogood
+from dcop_ros.conformance.judging import simulate
 from dcop_ros.generators import generate
 from dcop_ros.sim.solve import Simulation
-from support.simulation import simulate
 
 
 @pytest.mark.parametrize('level', ['none', 'ac'])

@@ -22,13 +22,14 @@ from dcop_ros.algorithms.consistency.messages import (
     ValueWithBounds,
 )
 from dcop_ros.algorithms.consistency.preprocessing import Preprocessing
+from dcop_ros.algorithms.consistency.search import PrunedSearch
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.algorithms.search.messages import CostReport, Value
+from dcop_ros.conformance.judging import assert_honest, assert_optimal, simulate
+from dcop_ros.conformance.problems import Spec, random_spec
 from dcop_ros.generators import generate
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.sim.solve import Simulation
-from support.problems import Spec, random_spec
-from support.simulation import assert_honest, assert_optimal, simulate
 
 LEVELS = ['ac', 'fdac', 'fdac-mr', 'dac-token']
 SEEDS = 24
@@ -95,7 +96,8 @@ def shifted_cost(copy, values):
 
 @pytest.mark.parametrize('search', [False, True], ids=['preprocessing', 'search'])
 @pytest.mark.parametrize('level', LEVELS)
-def test_costs_move_but_no_total_changes_and_all_ends_agree(level, search):
+def test_costs_move_but_no_total_changes_and_all_ends_agree(level, search, monkeypatch):
+    monkeypatch.setattr(PrunedSearch, 'lingers', True)  # so that what is under way still arrives
     extended = 0
     for seed in range(SEEDS):
         spec, prices = prunable(seed)
@@ -111,7 +113,7 @@ def test_costs_move_but_no_total_changes_and_all_ends_agree(level, search):
         for number in range(len(parts['x0'].unary)):
             copies = kept_copies(parts, number)
             for values, price in left:
-                terms = [part.ledger.own[number] for part in parts.values()]
+                terms = [part.known.own[number] for part in parts.values()]
                 terms += [int(part.unary[number][values[name]]) for name, part in parts.items()]
                 terms += [shifted_cost(copy, values) for copy in copies]
                 assert min(terms) >= 0, f'seed {seed}'
@@ -131,8 +133,8 @@ def test_at_no_moment_does_a_bound_pass_the_optimum_or_an_optimal_value_go(level
 
         def look(agent, spec=spec, optimal=optimal, parts=parts):
             if part := parts.get(agent.name):
-                assert max(part.ledger.floors()) <= spec.optimum <= part.ledger.top
-                totals = np.sum([other.ledger.own for other in parts.values()], axis=0)
+                assert max(part.known.floors()) <= spec.optimum <= part.known.top
+                totals = np.sum([other.known.own for other in parts.values()], axis=0)
                 assert totals.max() <= spec.optimum
                 assert all(part.alive[values[agent.name]] for values in optimal)
 
@@ -154,10 +156,10 @@ def test_preprocessing_ends_only_when_its_level_holds(level):
         if not all(part.alive.any() for part in parts.values()):
             continue
         for number in range(len(parts['x0'].unary)):
-            floor = sum(part.ledger.own[number] for part in parts.values())
+            floor = sum(part.known.own[number] for part in parts.values())
             for part in parts.values():
                 unary = part.unary[number][part.alive]
-                assert unary.min() == 0 and floor + unary.max() <= parts['x0'].ledger.top
+                assert unary.min() == 0 and floor + unary.max() <= parts['x0'].known.top
             for copy in kept_copies(parts, number):
                 assert_supported(copy, parts, full=level != 'ac' and copy.binary)
 

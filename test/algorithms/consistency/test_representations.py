@@ -11,11 +11,11 @@ import pytest
 from dcop_ros import InputError, Problem
 from dcop_ros.algorithms.common.representations import Increment, decompose
 from dcop_ros.algorithms.registry import ALGORITHMS
+from dcop_ros.conformance.judging import assert_optimal, simulate
+from dcop_ros.conformance.problems import Spec
 from dcop_ros.generators import generate
 from dcop_ros.model.pricing import Pricer
 from dcop_ros.model.view import local_views
-from support.problems import Spec
-from support.simulation import assert_optimal, simulate
 
 REPRESENTATIONS = ['direct', 'nested', 'decomposed']
 SEARCHES = [

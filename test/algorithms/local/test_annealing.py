@@ -7,14 +7,14 @@ import pytest
 
 from dcop_ros import Problem, solve
 from dcop_ros.algorithms.common.representations import Increment
+from dcop_ros.conformance.judging import simulate
+from dcop_ros.conformance.problems import random_spec
 from dcop_ros.generators import generate
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.global_constraints import GlobalFactor
 from dcop_ros.model.view import local_views
 from dcop_ros.protocol.packing import pack, pack_costs, unpack, unpack_costs, words_for
 from support import toulbar
-from support.problems import random_spec
-from support.simulation import simulate
 
 
 @pytest.mark.parametrize('bits', [1, 2, 3, 4, 7, 8, 16, 21, 32, 33, 61])

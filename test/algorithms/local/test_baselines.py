@@ -10,11 +10,11 @@ from dcop_ros.algorithms.local.anytime import Anytime
 from dcop_ros.algorithms.local.dsa import Holding
 from dcop_ros.algorithms.local.entries import ENTRIES
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conformance.judging import simulate
+from dcop_ros.conformance.problems import Spec
 from dcop_ros.generators import generate
 from dcop_ros.sim.solve import Simulation
 from support.local_optima import rank, values_of
-from support.problems import Spec
-from support.simulation import simulate
 
 NAMES = [algorithm.name for algorithm in ENTRIES]
 

@@ -6,10 +6,10 @@ import pytest
 
 from dcop_ros import Problem, solve
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conformance.judging import simulate
+from dcop_ros.conformance.problems import random_spec
 from dcop_ros.generators import generate
 from dcop_ros.sim.solve import Simulation
-from support.problems import random_spec
-from support.simulation import simulate
 
 
 def trap():

@@ -8,11 +8,11 @@ import pytest
 from dcop_ros import InputError, Problem
 from dcop_ros.algorithms.local import groups, optimum
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conformance.judging import assert_honest, simulate
+from dcop_ros.conformance.problems import Spec
 from dcop_ros.generators import generate
 from dcop_ros.sim.solve import Simulation
 from support.local_optima import better_move, sparse_spec, values_of
-from support.problems import Spec
-from support.simulation import assert_honest, simulate
 
 PLAIN = {'subset_locking': False, 'partial_sync': False}
 CASES = [

@@ -10,9 +10,9 @@ import pytest
 from dcop_ros import Problem
 from dcop_ros.algorithms.local.locks import Lock, Release, Vote
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conformance.problems import Spec
 from dcop_ros.sim.solve import Simulation
 from support.local_optima import better_move, rank, sparse_spec, values_of
-from support.problems import Spec
 
 
 class Commits:

@@ -11,10 +11,10 @@ from dcop_ros import Problem
 from dcop_ros.algorithms.local.bounds import distance_bound, size_bound
 from dcop_ros.algorithms.local.graph_bound import Structure
 from dcop_ros.algorithms.registry import configure
+from dcop_ros.conformance.judging import simulate
 from dcop_ros.generators import generate
 from dcop_ros.sim.solve import Simulation
 from support.local_optima import groups_of, sparse_spec
-from support.simulation import simulate
 
 
 def from_zeros(edges, table):
