@@ -25,6 +25,8 @@ from dcop_ros.sim.weather import Weather
 _GRACE_SECONDS = 2.0  # the least time that a stopped team gets to agree on its best assignment
 _WIND_DOWN_SHARE = 0.7  # of the grace after a timeout; the rest is for pricing the result
 _PROGRESS_SECONDS = 0.1
+_YOUNG_OBJECTS = 200_000  # between two collections of garbage
+_OBJECTS_EACH = 500  # more than the state of one agent of a local search has
 
 
 class Simulation:
@@ -46,7 +48,7 @@ class Simulation:
     ) -> None:
         self._began = time.perf_counter()
         self._solver = solver
-        with _fewer_collections():
+        with _fewer_collections(len(problem.variables)):
             self._pricer = Pricer(problem)
             views, size = local_views(problem), len(problem.variables)
             self.network: Network
@@ -98,7 +100,7 @@ class Simulation:
                 patient = self.network.now >= last_tick
                 self._work(math.inf if patient else end, math.inf, self._interrupts, None)
 
-        with _fewer_collections(), self._catching_interrupts():
+        with _fewer_collections(len(self.agents)), self._catching_interrupts():
             # Even if building the team took all the time, it gets a moment to work.
             earliest = time.perf_counter() + grace / 10
             last_moment = max(deadline + _WIND_DOWN_SHARE * grace, earliest)
@@ -190,11 +192,15 @@ class Simulation:
 
 
 @contextlib.contextmanager
-def _fewer_collections() -> Iterator[None]:
-    """Messages are many and hold no cycles; collecting often would make large teams quadratic."""
+def _fewer_collections(size: int) -> Iterator[None]:
+    """Messages are many and hold no cycles, so a team's own objects should start no collection."""
     thresholds = gc.get_threshold()
-    gc.set_threshold(200_000, 50, 100)
+    gc.set_threshold(max(_YOUNG_OBJECTS, _OBJECTS_EACH * size), 50, 100)
     try:
         yield
     finally:
+        # Count the team as old, or the next collection would scan all of it and find nothing.
+        if _OBJECTS_EACH * size > _YOUNG_OBJECTS and not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
         gc.set_threshold(*thresholds)

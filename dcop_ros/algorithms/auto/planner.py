@@ -163,7 +163,10 @@ class MethodPlanner:
         expenses, height = self.expenses, self._component.height
         work = cycles * expenses.cycle_work - steps(hops=cycles) + findings.work
         spent = expenses.record(work, cycles + 2 + height, height)
-        expenses.cycle_seconds = spent.seconds / (cycles + 2)
+        # Where hops take time, so do the plan's way down the tree and the findings' way up.
+        expenses.cycle_seconds = spent.seconds / (
+            cycles + 2 + 2 * height * (self._context.clock.tick > 0)
+        )
         if self.shape is None:
             self.slow = self._is_slow(expenses.cycle_seconds / 2)
             likely = likely_shape(self._component)

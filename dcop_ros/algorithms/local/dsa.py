@@ -39,6 +39,25 @@ class Dsa(Anytime):
     constraints is above its minimum, and `c` always does.
     """
 
+    # With these in its dict, CPython would give each instance a private one of 1.6 kB.
+    __slots__ = (
+        '_closed_next',
+        '_cycle',
+        '_cycles',
+        '_end',
+        '_latest',
+        '_log',
+        '_moves',
+        '_open',
+        '_past',
+        '_probability',
+        '_prospects',
+        '_stirred',
+        '_unheard',
+        '_value',
+        '_variant',
+    )
+
     def __init__(
         self,
         context: Context,
