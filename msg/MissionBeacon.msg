@@ -1,4 +1,4 @@
-# No node publishes this any more: agents now tell each other such facts over their links.
+# What an agent of a mission offers to do. It is only for listeners, and is sent while there is one.
 
 string agent
 uint32 serial        # of the reading on which it rests

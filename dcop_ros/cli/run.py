@@ -145,10 +145,11 @@ def describe(summary: dict[str, Any]) -> str:
                 else f'recovered in {seconds:.2f} s',
             )
         )
+    agents = 'agent' if summary['agents'] == 1 else 'agents'
     where = 'over ROS' if summary['runtime'] == 'ros' else 'in the simulator'
     ending = {'interrupt': ', interrupted', 'failure': ', stopped by a failure'}
     return (
-        f'{printable(summary["scenario"])}: {summary["agents"]} agents for '
+        f'{printable(summary["scenario"])}: {summary["agents"]} {agents} for '
         f'{summary["duration"]:g} s {where}{ending.get(summary["stopped_by"], "")}\n'
         + table(rows, '  ')
     )

@@ -18,6 +18,7 @@ from dcop_ros.conformance.judging import (
     simulate,
 )
 from dcop_ros.conformance.problems import Spec, random_spec
+from dcop_ros.sim.schedules import Schedule
 
 __all__ = ['check_algorithm', 'check_guarantee', 'check_replay', 'check_stopping']
 
@@ -51,9 +52,14 @@ def check_stopping(name: str, parameters: Parameters = None, *, seeds: int = 90)
     algorithm, stopped = find(name), 0
     for seed in range(seeds):
         spec, where = _spec(algorithm, seed), f'{name} {parameters or ""}, seed {seed}'
-        schedule, ticks = ('sync', 'random')[seed % 2], seed % _LATEST_STOP
+        schedule: Schedule = 'random' if seed % 2 else 'sync'
         result = simulate(
-            spec.build(), name, parameters, seed=seed, schedule=schedule, max_ticks=ticks
+            spec.build(),
+            name,
+            parameters,
+            seed=seed,
+            schedule=schedule,
+            max_ticks=seed % _LATEST_STOP,
         )
         require(result.stopped_by in ('finished', 'timeout'), f'{where}: {result.notes}')
         assert_honest(spec, result, where)

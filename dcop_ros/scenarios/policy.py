@@ -71,6 +71,10 @@ class Policy(ABC):
         """State hard constraints that must hold even while the agents' parts differ."""
         return None
 
+    def offers(self) -> dict[str, str]:
+        """Give the targets that it could serve, each with its value for that; for listeners."""
+        return {}
+
     def explain(self) -> tuple[list[str], dict[str, str]] | None:
         """Give what it plans to do, in order, and why not each other thing; for the report."""
         return None

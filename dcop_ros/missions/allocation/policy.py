@@ -97,6 +97,9 @@ class RoutePolicy(Policy):
         x, y = (round(along / stride) * stride for along in self.robot.position)
         self.mate.share({'x': x, 'y': y, **self.planner.facts})
 
+    def offers(self) -> dict[str, str]:
+        return {name: name for name in self.planner.route}
+
     def explain(self) -> tuple[list[str], dict[str, str]]:
         planner, reasons = self.planner, {}
         for name, task in self.tasks.items():

@@ -61,6 +61,11 @@ class CoveragePolicy(Policy):
             facts |= {**self._tracker.facts(reading), 'leads': leads}
         self.mate.share(facts, to=[body.name for body in bodies])
 
+    def offers(self) -> dict[str, str]:
+        return dict.fromkeys(
+            (t.name for t in self.reading.targets), label(self._cell(self.reading))
+        )
+
     def part(self, team: Members) -> Problem:
         reading, bodies = self.reading, self._bodies(team)
         own = self._offer(Target(self.name, reading.x, reading.y), team, bodies)

@@ -111,6 +111,10 @@ class TrackingPolicy(Policy):
         to = {n for n, at in self._met.items() if any(apart(at, spot) <= reach for spot in spots)}
         self.mate.share(facts, to=to if settings.perfect else to | partners)
 
+    def offers(self) -> dict[str, str]:
+        reading, sector = self.reading, self.settings.sector
+        return {target.name: f'sector {sector(reading, target)}' for target in reading.targets}
+
     def part(self, team: Members) -> Problem:
         options = _options(team[self.name])
         tracks = list(self._named(team) if self.settings.perfect else self._led(team))

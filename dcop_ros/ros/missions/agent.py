@@ -22,7 +22,7 @@ from dcop_ros.ros.missions import messages, plan
 from dcop_ros.ros.missions.policy_driver import PolicyDriver
 from dcop_ros.ros.names import agent_topic, namespace, ros_name
 from dcop_ros.ros.runtime import LATCHED, Runtime, lean_node_options, run_main
-from dcop_ros.scenarios import Point, RobotWorld, Scenario
+from dcop_ros.scenarios import Point, RobotWorld, Scenario, apart
 from dcop_ros.scenarios.agent import Output
 from dcop_ros.scenarios.files import load_scenario
 
@@ -36,12 +36,15 @@ class MissionNode(Node):
         super().__init__('agent', namespace=f'{namespace(team)}/{ros_name(name)}', **options)
         self._drives = issubclass(scenario.mission.world, RobotWorld)
         self._position: Point | None = None
+        self._acting = ''
 
         def topic(last: str) -> str:
             return agent_topic(team, name, last)
 
         kind, qos = ros_types.MissionStatus, messages.repeated(20)
         self._statuses = self.create_publisher(kind, topic('action'), qos)
+        beacons = f'{namespace(team)}/beacons'
+        self._beacons = self.create_publisher(ros_types.MissionBeacon, beacons, qos)
         if self._drives:
             self._goals = self.create_publisher(PoseStamped, topic('goal_pose'), LATCHED)
             self.create_subscription(
@@ -81,6 +84,29 @@ class MissionNode(Node):
                 return
             reading = reading._replace(x=self._position[0], y=self._position[1])
         self._policy.sense(reading)
+        if self._beacons.get_subscription_count() and hasattr(
+            self._policy.agent.policy, 'reading'
+        ):
+            self._beacons.publish(self._beacon())
+
+    def _beacon(self) -> Any:
+        policy = self._policy.agent.policy
+        reading, offers = policy.reading, policy.offers()
+        targets = [target for target in reading.targets if target.name in offers]
+        domain = self._policy.agent.member.problem.domains.get(policy.name, ())
+        options = [policy.rest, *offers.values()] if self._drives else [*domain, *offers.values()]
+        return ros_types.MissionBeacon(
+            agent=policy.name,
+            serial=reading.serial,
+            x=float(reading.x),
+            y=float(reading.y),
+            options=list(dict.fromkeys(map(str, options))),
+            holding=self._acting if self._drives and self._acting in offers else '',
+            targets=[target.name for target in targets],
+            serving=[offers[target.name] for target in targets],
+            distances=[apart(reading, target) for target in targets],
+            incarnation=self._policy.incarnation,
+        )
 
     def _publish(self, output: Output) -> None:
         if output.goal is not None and self._drives:
@@ -88,6 +114,7 @@ class MissionNode(Node):
             pose.pose.position.x, pose.pose.position.y = map(float, output.goal)
             self._goals.publish(pose)
         if output.status is not None:
+            self._acting = output.status.value
             self._statuses.publish(messages.status_message(output.status))
 
 

@@ -28,7 +28,8 @@ class PolicyDriver:
         on_output: Callable[[Output], None],
     ) -> None:
         options = member_options(scenario)
-        member = LiveMember(name, incarnation=new_incarnation(), team=team, **options)
+        self.incarnation = new_incarnation()
+        member = LiveMember(name, incarnation=self.incarnation, team=team, **options)
         self.mate = NodeMate(node, team, member, self._poll, **mate_options(scenario))
         self.driver = self.mate._driver
         self.agent = MissionAgent(scenario, self.mate, member)
