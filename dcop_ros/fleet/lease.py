@@ -13,20 +13,12 @@ from dcop_ros.model.problem import Problem
 from dcop_ros.team import Mate
 
 _SETTLING = 0.4  # seconds after which a claim that nobody has beaten is worth driving for
+_SPREADING = 2.0  # seconds after which no older facts of a robot are still on their way
 
 
 def values(task: Task | None) -> list[str]:
     """Give the domain of a robot's variable, while it wants a task or none."""
     return ['no task', *([f'task {task.name}'] if task else [])]
-
-
-def guard(robots: Iterable[str], task: Task | None) -> Problem:
-    """Give the hard constraint that provisional values keep."""
-    problem = Problem()
-    names = [problem.add_variable(name, values(task)).name for name in robots]
-    if task:
-        problem.add_atmost(names, values(task)[1], task.need, name=values(task)[1])
-    return problem
 
 
 class Lease:
@@ -37,7 +29,18 @@ class Lease:
         """The task that the robot may work on now, if any."""
         self.next: Visit | None = None
         """Where to drive now: to the first task, or to charge for it. None means to stand."""
+        self._since = 0.0
+        self._guarded: set[str] = set()
         self._mate, self._claims, self._rules, self._distance = mate, claims, rules, distance
+
+    def guard(self, robots: Iterable[str], task: Task | None) -> Problem:
+        """Give the hard constraint that provisional values must keep from now on."""
+        problem = Problem()
+        names = [problem.add_variable(name, values(task)).name for name in robots]
+        if task:
+            problem.add_atmost(names, values(task)[1], task.need, name=values(task)[1])
+        self._guarded = set(names)
+        return problem
 
     def follow(self, robot: Robot, task: Task | None, now: float) -> bool:
         """Bring `holds` and `next` up to date; say whether the task can still be done."""
@@ -49,12 +52,15 @@ class Lease:
         name, team = task.name, self._mate.members
         rivals = (claim.robot for claim in claims.others.get(name, ()))
         busy = [rival for rival in rivals if team[rival].get('holds') == name]
-        if self.holds == name:  # too many hold it only when the sides of a partition meet again
-            may = sum(other < robot.name for other in busy) < task.need
+        held = self._mate.provisional.get(robot.name) == values(task)[1]
+        leased = held and self._guarded.issuperset(team)
+        if self.holds == name:
+            # A new member suspends the lease. Work goes on once all that it has heard of this
+            # robot must say so, and if two sides of a partition both held the task, one stops.
+            known = leased or now >= self._since + _SPREADING
+            may = known and sum(other < robot.name for other in busy) < task.need
         else:
-            may = (
-                self._mate.provisional.get(robot.name) == values(task)[1] and len(busy) < task.need
-            )
+            may, self._since = leased and len(busy) < task.need, now
         self.holds = name if visit.task and may else ''
         # Idle robots all claim a new task at once, and only one of them should set out.
         settled = len(claims.route) > 1 or now >= claims.since[name] + _SETTLING

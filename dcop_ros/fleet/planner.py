@@ -144,7 +144,7 @@ class RoutePlanner:
             part.add_constraint([name], list(range(len(values))), name=f'own {name}')
             self._exchange.add_to(part, self._tasks)
             rivals = team if self._departure is None else [name]
-            self.mate.set_problem(part, guard=lease.guard(rivals, wanted))
+            self.mate.set_problem(part, guard=self._lease.guard(rivals, wanted))
 
     def forget_ways(self) -> None:
         """Note that distances have changed, as with a new map."""

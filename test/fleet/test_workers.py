@@ -24,7 +24,7 @@ def reaches(yard, robot, task, state, robots=None):
     return yard.status(robot, task)
 
 
-@pytest.mark.parametrize('seed', range(8))
+@pytest.mark.parametrize('seed', [*range(8), 220])  # in 220, two holders of a task meet
 def test_storms_lose_no_task_and_overstaff_none(seed):
     assert storm(seed)['expired'] == 0
 
