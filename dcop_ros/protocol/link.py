@@ -179,12 +179,14 @@ class Link:
         self.due = math.inf
         if sender.backlog:
             self._drain(now)
-        if now >= sender.resend_at:
+        resend_at = self._resend_at(now)
+        if now >= resend_at:
             self._become_wary(now)
             waits = (self._patience(now), self._station.timing.heartbeat)
             for sending in sender.repeats(now, *waits, lambda: self._may(Urgency.FRAME, now)):
                 self.resent += 1
                 self._emit(sending, now, probe=True)
+            resend_at = self._resend_at(now)
         if now >= self.notices.due:
             self._send_notices(now)
         if not up and self.session.peer_incarnation and now >= self.lost_at:
@@ -194,7 +196,7 @@ class Link:
         if calling or now >= self._answer_at:
             self._emit(_NO_FRAME, now, probe=doubted)
             self._probes += doubted
-        times = [self._speak_at(now), self._answer_at, sender.resend_at, self.notices.due]
+        times = [self._speak_at(now), self._answer_at, resend_at, self.notices.due]
         times += [self._doubt_at, self.lost_at] if up else []
         self.due = min([self.due, *(time for time in times if time > now)])
 
@@ -230,6 +232,11 @@ class Link:
         if now < turn < self.due:
             self.due = turn
         return turn <= now
+
+    def _resend_at(self, now: float) -> float:
+        """All links share the radio's queue, so a frame is not late while others take as long."""
+        queued = self._station.pacer.queued(now)
+        return self.sender.resend_at + max(0.0, 2 * queued - self.round_trip.mean)
 
     def _ack_delay(self, quick: bool, of_frame: bool = True) -> float:
         resend = self._station.timing.resend

@@ -37,6 +37,7 @@ class Pacer:
         self._at, self._least = 0.0, math.inf
         self._excesses: deque[float] = deque(maxlen=3)
         self._contended_until = self._limited_until = self._calm_at = -math.inf
+        self._measured_at = -math.inf
 
     def measure(self, round_trip: float, now: float) -> None:
         """Take a round trip of any link."""
@@ -45,12 +46,18 @@ class Pacer:
         error = round_trip - self._round_trip
         self._round_trip += min(error, self._round_trip + 0.01) / 8 if self._excesses else error
         self._excesses.append(round_trip - 1.5 * least - _QUEUE)
+        self._measured_at = now
         if now < self._calm_at:
             return
         if min(self._excesses) > 0:
             self._window, self._calm_at = max(_LEAST, self._window / 2), now + round_trip
         elif now < self._limited_until and self._excesses[-1] < -_QUEUE / 2:
             self._window = min(_MOST, self._window * _GROWTH)
+
+    def queued(self, now: float) -> float:
+        """Give the seconds that the latest packets all spent in a queue, while that is news."""
+        seconds = min(self._excesses, default=0.0)
+        return seconds if now < self._measured_at + seconds else 0.0
 
     def contend(self, now: float) -> None:
         """Note that there is a fresh notice to send."""

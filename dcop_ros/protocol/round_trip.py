@@ -10,6 +10,7 @@ _TICKS = 10_000  # of a stamp in a second
 _WRAP = 2**32
 _LONGEST = 2.0  # seconds; a longer sample is a straggler's
 _QUEUED = 0.05  # seconds of queueing that are tolerated on top of the shortest round trip
+_DRAINED = 5  # a sample so many times below the mean shows that a queue has gone
 
 
 class RoundTrip:
@@ -43,6 +44,8 @@ class RoundTrip:
         if echo and (sample := (self.stamp(now) + 1 - echo) % _WRAP / _TICKS) <= _LONGEST:
             if not self.mean:
                 self.mean, self.spread, self._least = sample, sample / 4, sample
+            elif _DRAINED * sample < self.mean:  # or a loss would cost the old queue's length
+                self.mean, self.spread = 2 * sample, sample
             error = min(sample - self.mean, self.mean + _QUEUED)  # one straggler counts for little
             self.mean += error / 8
             self.spread += (abs(error) - self.spread) / 4

@@ -54,7 +54,7 @@ class Driver(Generic[_M]):
     ) -> None:
         self.member = member
         self.shared: dict[str, object] = {}
-        """NodeSettings on which the team must agree. `dcop status` compares them."""
+        """Settings on which the team must agree. `dcop status` compares them."""
         self._node = node
         self._team = team
         self._on_decision = on_decision

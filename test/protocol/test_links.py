@@ -7,13 +7,19 @@ import random
 import numpy as np
 import pytest
 
+from dcop_ros import Problem
 from dcop_ros.algorithms.inference.dpop import Choice, Util
+from dcop_ros.algorithms.registry import configure
+from dcop_ros.model.view import local_view
 from dcop_ros.protocol.membership import Membership
+from dcop_ros.protocol.one_off import OneOffMember
 from dcop_ros.protocol.packet import Announcement, LinkFrame, RoundBegin
 from dcop_ros.protocol.pieces import Joiner, pieces
+from dcop_ros.protocol.round_trip import RoundTrip
 from dcop_ros.protocol.sizes import DATAGRAM, load_size, packet_size
 from dcop_ros.protocol.timing import Timing
 from dcop_ros.protocol.window import WINDOW
+from dcop_ros.sim.team import Team
 from dcop_ros.sim.weather import RADIOS, Air, Weather
 
 ROUGH = Weather(jitter=0.02, loss=0.3, duplication=0.3, straggling=0.05)
@@ -224,3 +230,22 @@ def test_on_a_lossy_radio_a_loss_costs_a_few_round_trips():
         waits.append(pair.time_until(lambda number=number: len(pair.got['b']) > number))
     late = [wait for wait in waits[100:] if wait > 0.05]
     assert late and np.median(late) < 0.15
+
+
+def test_a_queue_that_has_drained_is_soon_forgotten():
+    trip = RoundTrip()
+    for now, sample in (10, 1.0), (11, 0.9), (12, 0.02), (13, 0.02):
+        trip.hear(0, trip.stamp(now - sample), now)
+    assert trip.mean + 4 * trip.spread < 0.2
+
+
+def test_frames_that_wait_behind_those_of_other_links_are_seldom_repeated():
+    problem = Problem()
+    problem.add_alldifferent([problem.add_variable(f'r{n}', range(16)).name for n in range(16)])
+    team, solver = Team(0, Weather(delay=0.005, rate=3e5)), configure('dsa', {'cycles': 1})
+    for agent, part in problem.parts().items():
+        view = local_view(part, agent, problem.scale)
+        team.start(lambda number, view=view: OneOffMember(view, solver, incarnation=number))
+    assert team.run(30, lambda: all(member.outcome for member in team.members.values()))
+    links = [link for member in team.members.values() for link in member._team.links.values()]
+    assert sum(link.resent for link in links) < 0.5 * sum(link.sender.sent for link in links)
