@@ -151,7 +151,8 @@ def test_a_fleet_finishes_its_tasks_while_one_jams_one_dies_and_one_joins(rig, s
     assert any(e['robot'] == 'a' and 'no progress' in e['text'] for e in setbacks)
     assert tasks['crane']['reason'].startswith('no robot has the skill crane')
     count = len(bodies.goals['c'])
-    last = max([*starts, (x, y)], key=lambda at: math.dist(at, bodies.tracks['c'][-1]))
+    ends = [*starts[1:], (x, y)]  # not where `a` stands, which could do it without moving
+    last = max(ends, key=lambda at: math.dist(at, bodies.tracks['c'][-1]))
     rig.client.add(task('last', last))
     rig.processes['a'].kill()
     spin_until(rig.runtime, lambda: len(bodies.goals['c']) > count)
