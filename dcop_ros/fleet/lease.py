@@ -13,6 +13,7 @@ from dcop_ros.model.problem import Problem
 from dcop_ros.team import Mate
 
 _SETTLING = 0.4  # seconds after which a claim that nobody has beaten is worth driving for
+_EARLY = 60.0  # seconds before a task's earliest time, besides twice the drive, that it sets out
 _SPREADING = 2.0  # seconds after which no older facts of a robot are still on their way
 
 
@@ -29,6 +30,8 @@ class Lease:
         """The task that the robot may work on now, if any."""
         self.next: Visit | None = None
         """Where to drive now: to the first task, or to charge for it. None means to stand."""
+        self.early = False
+        """Whether it is not yet time to set out for the first task."""
         self._since = 0.0
         self._guarded: set[str] = set()
         self._mate, self._claims, self._rules, self._distance = mate, claims, rules, distance
@@ -46,9 +49,10 @@ class Lease:
         """Bring `holds` and `next` up to date; say whether the task can still be done."""
         claims = self._claims
         visit = task and self._way_to(robot, task, now)
-        if task is None or not visit:
+        self.early = bool(task and visit and self._too_early(visit, task, now))
+        if task is None or not visit or self.early:
             self.holds, self.next = '', None
-            return task is None
+            return task is None or self.early
         name, team = task.name, self._mate.members
         rivals = (claim.robot for claim in claims.others.get(name, ()))
         busy = [rival for rival in rivals if team[rival].get('holds') == name]
@@ -66,6 +70,12 @@ class Lease:
         settled = len(claims.route) > 1 or now >= claims.since[name] + _SETTLING
         self.next = visit if self.holds or settled else None
         return True
+
+    def _too_early(self, visit: Visit, task: Task, now: float) -> bool:
+        """A robot that stood at a task's place for hours would be in others' way."""
+        under_way = self.next is not None and self.next.task == task.name
+        spare = task.earliest - visit.arrive - (visit.arrive - now)
+        return bool(visit.task) and not under_way and spare > _EARLY
 
     def _way_to(self, robot: Robot, task: Task, now: float) -> Visit | None:
         was, pinned = self.next, self._claims.pinned

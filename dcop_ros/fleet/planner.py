@@ -82,6 +82,11 @@ class RoutePlanner:
         return self._lease.next
 
     @property
+    def idle(self) -> bool:
+        """Whether it has no task, or none for a good while."""
+        return not self.route or self._lease.early
+
+    @property
     def rounds(self) -> int:
         """The rounds of the exchange that it has been in."""
         return self._exchange.rounds

@@ -31,7 +31,7 @@ def obstacle(robot: Robot, task: Task, rules: Rules, distance: Distance, now: fl
 
 
 def why_waiting(task: Task, skills: Sequence[Collection[str]], obstacles: Sequence[str]) -> str:
-    """Word it from each working robot's skills, and from each one's `obstacle`."""
+    """Word it from each working robot's skills, and from each `obstacle` that is known."""
     if not skills:
         return 'no robot is in working order'
     for skill in task.skills:
@@ -43,7 +43,9 @@ def why_waiting(task: Task, skills: Sequence[Collection[str]], obstacles: Sequen
     if able < task.need:
         return f'it needs {task.need} robots, and only {able} can do it'
     causes = Counter(cause for cause in obstacles if not cause.startswith('lacks'))
-    if not causes or causes[''] >= min(task.need, sum(causes.values())):
+    if not causes:
+        return 'no robot that could do it has taken it'
+    if causes[''] >= min(task.need, sum(causes.values())):
         return 'the robots that could do it gain more from other tasks'
     del causes['']
     return causes.most_common(1)[0][0]

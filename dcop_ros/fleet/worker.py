@@ -165,10 +165,12 @@ class Worker:
             active = any(team.get(name, {}).get('holds') == task.name for name in robots)
             return 'active' if active else 'assigned', robots, record.twice
         working = [facts.get('skills', ()) for facts in team.values() if not facts.get('trouble')]
-        own = '' if self.trouble else self.planner.obstacle(self._robot, task, now)
-        reason = why_waiting(task, working, [own])
-        if reason == own and len(working) > 1:
-            reason = f'{own} for {self.name}'
+        own = [] if self.trouble else [self.planner.obstacle(self._robot, task, now)]
+        reason = why_waiting(task, working, own)
+        if any(self._distance(stop, stop) == math.inf for stop in task.stops):
+            reason = "unreachable: it is not on the map's floor"
+        elif reason in own and len(working) > 1:
+            reason = f'{reason} for {self.name}'
         elif troubles := [f'{n}: {f["trouble"]}' for n, f in team.items() if f.get('trouble')]:
             reason += f' ({"; ".join(troubles[:3])})'
         if setbacks := sorted([*record.of('gave up'), *record.of('work failed')]):
@@ -241,7 +243,7 @@ class Worker:
         charging = self.goal is not None and self.goal.place in chargers and not self.goal.task
         if chargers and robot.energy < (0.95 if charging else _LOW) * robot.battery:
             return min(chargers, key=lambda charger: self._distance(robot.position, charger))
-        return None if self.planner.route else robot.home
+        return robot.home if self.planner.idle else None
 
     def _is_there(self, task: str) -> bool:
         return bool(task) and self.reached and self.goal is not None and self.goal.task == task

@@ -1,5 +1,7 @@
 """Robots of a fleet in the simulator: what happens to tasks when things go wrong."""
 
+import math
+
 import pytest
 
 from dcop_ros.fleet import Rules
@@ -75,6 +77,30 @@ def test_a_task_waits_with_a_reason_until_a_robot_can_do_it(yard):
     yard.start('c', skills=('crane',))
     reaches(yard, 'a', 'roof', 'done', ['c'])
     reaches(yard, 'c', 'late', 'expired')
+
+
+def test_a_robot_that_cannot_judge_a_task_makes_up_no_reason():
+    yard = Yard(distance=lambda *ends: math.inf if (9, 9) in ends else math.dist(*ends))
+    yard.start('a')
+    yard.start('b')
+    yard.troubles['a'] = 'it has no pose'
+    yard.add('a', 'in a wall', (9, 9))
+    yard.add('a', 'far', (5000, 0))
+    yard.run(3)
+    assert yard.status('a', 'in a wall').reason == "unreachable: it is not on the map's floor"
+    assert yard.status('a', 'far').reason.startswith('no robot that could do it has taken it')
+    assert yard.status('b', 'far').reason.startswith('worth less than the drive')
+
+
+def test_a_robot_waits_at_home_until_it_is_time_for_a_task():
+    yard = Yard()
+    yard.start('a', 4, 0, home=(0, 0))
+    yard.add('a', 'later', (40, 0), earliest=150)
+    yard.run(60)
+    assert yard.status('a', 'later').state == 'assigned'
+    assert math.dist(yard.bodies['a'].position, (0, 0)) < 1
+    yard.run(70)
+    assert reaches(yard, 'a', 'later', 'done').history[-1].time == pytest.approx(150, abs=1)
 
 
 def test_two_robots_work_together_and_stop_when_it_is_cancelled(yard):

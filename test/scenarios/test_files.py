@@ -160,7 +160,7 @@ def test_check_shows_the_targets_of_trajectories(tmp_path, capsys):
 def test_public_worlds(mission, keys, agents):
     scenario = load_scenario(mission, [key.format(SHARED) for key in keys])
     routed = mission == 'task_allocation'  # a route may finish later, and drive less
-    summary = run_mission(scenario, duration=6 if routed else 3).summary
+    summary = run_mission(scenario, duration=20 if routed else 3).summary
     assert (summary['agents'], summary['violations']) == (agents, 0)
     share = summary['score']['team'] / summary['score']['optimal']
     assert share >= 0.98 and (routed or share <= 1.02)

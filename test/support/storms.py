@@ -16,14 +16,14 @@ STEP = 0.25
 class Yard:
     """Bodies drive straight to their goals. A robot's disk outlives it."""
 
-    def __init__(self, radio='lan', seed=0, rules=None, patience=1.5):
+    def __init__(self, radio='lan', seed=0, rules=None, patience=1.5, distance=math.dist):
         self.team = SimulatedTeam(radio, seed)
         self.bodies, self.workers, self.disks = {}, {}, {}
         self.jammed, self.troubles = set(), {}
         self.overstaffed = []
         self._rules = rules or Rules(haste=1e-3, loyalty=1)
         self._limits = Limits(patience=patience)
-        self._seen = {}
+        self._distance = distance
         self.team.every(STEP, self._tick)
 
     def start(self, name, x=0.0, y=0.0, **traits):
@@ -40,7 +40,7 @@ class Yard:
         timing = {'silence': 1.5, 'discovery': 0.5, 'startup': 2.0}
         mate = self.team.add(name, cost_resolution=1, near=near, timing=timing, beliefs=False)
         ledger = Ledger(name, disk.values(), save)
-        self.workers[name] = Worker(mate, ledger, self._rules, math.dist, self._limits)
+        self.workers[name] = Worker(mate, ledger, self._rules, self._distance, self._limits)
 
     def kill(self, name):
         if self.workers.pop(name, None):
