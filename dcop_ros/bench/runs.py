@@ -119,8 +119,12 @@ def _problem(suite: Suite, run: Run) -> Problem:
         parameters = {**run.case.parameters, **run.variant.problem}
         return generate(suite.family, parameters, seed=run.seed)
     from dcop_ros.formats import load
+    from dcop_ros.formats.files import without_notes
 
-    return load(run.file)
+    if run.variant == suite.variants[0]:
+        return load(run.file)
+    with without_notes():
+        return load(run.file)
 
 
 def _solve(suite: Suite, run: Run, problem: Problem) -> RunOutcome:
