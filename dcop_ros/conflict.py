@@ -52,7 +52,7 @@ def with_conflict(problem: Problem, result: Result, seconds: float = math.inf) -
     if len(names) > _MOST_NAMED:
         note += f' and {len(names) - _MOST_NAMED:,} more'
     if not least:
-        note += '; some of them may be blameless'
+        note += '; not all of them may be needed for it'
     return replace(result, conflict=names, notes=[*result.notes, note])
 
 

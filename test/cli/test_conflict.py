@@ -81,4 +81,4 @@ def test_when_the_effort_is_spent_the_set_is_larger_and_says_so(monkeypatch):
     monkeypatch.setattr(conflict, 'EFFORT', 1)
     result = solve(long_chain_with_a_triangle())
     assert {'200 201', '201 202', '200 202'} < set(result.conflict)
-    assert result.notes[-1].endswith('130 more; some of them may be blameless')
+    assert result.notes[-1].endswith('130 more; not all of them may be needed for it')
