@@ -1,6 +1,6 @@
 """The speed of DSA on a small team, and how DSA and t-opt grow from 1,000 to 10,000 agents.
 
-    python benchmarks/local_search.py [small] [dsa] [t-opt] [--agents 1000 10000]
+    python benchmarks/local_search.py [small] [dsa] [t-opt] [--agents 1000 10000] [--repeats 5]
 
 Seconds are those of `solve`, from the problem in memory to the result, election included. Each
 large run has a process of its own, and its memory is the growth of that process's peak from
@@ -56,9 +56,10 @@ def large(algorithm, agents):
     return wall, cpu, max(1, peak - before)
 
 
-def growth(algorithm, sizes):
+def growth(algorithm, sizes, repeats):
     with multiprocessing.get_context('spawn').Pool(1, maxtasksperchild=1) as pool:
-        first, last = (pool.apply(large, (algorithm, agents)) for agents in sizes)
+        runs = [[pool.apply(large, (algorithm, n)) for n in sizes] for _ in range(repeats)]
+    first, last = ([statistics.median(each) for each in zip(*size)] for size in zip(*runs))
     wall, cpu, memory = (big / little for little, big in zip(first, last))
     print(
         f'{algorithm}, {sizes[1] / sizes[0]:g} times the agents: {wall:.1f} times the time '
@@ -69,13 +70,14 @@ def growth(algorithm, sizes):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument('parts', nargs='*', default=['small', 'dsa', 't-opt'])
+    parser.add_argument('--repeats', type=int, default=5, help='ratios are of their medians')
     parser.add_argument('--agents', nargs=2, type=int, default=[1000, 10_000])
     args = parser.parse_args()
     for part in args.parts:
         if part == 'small':
             small()
         else:
-            growth(part, args.agents)
+            growth(part, args.agents, args.repeats)
 
 
 if __name__ == '__main__':

@@ -70,6 +70,25 @@ class Agent:
     from any origin.
     """
 
+    # A step of a large simulated team finds nothing in the cache, so each object less counts.
+    __slots__ = (
+        '_directory',
+        '_hops',
+        '_local',
+        '_nccc',
+        '_outbox',
+        '_sent',
+        '_started',
+        '_stop_pending',
+        '_timer_ids',
+        '_timers',
+        'clock',
+        'computations',
+        'name',
+        'view',
+        'working',
+    )
+
     def __init__(self, view: LocalView, solver: Solver, seed: int = 0, team_size: int = 0) -> None:
         self.view = solver.prepare(view) if solver.prepare else view
         self.name = view.agent
@@ -219,7 +238,8 @@ class Agent:
                 self._local.append(envelope)
                 continue
             traffic.messages += 1
-            traffic.bytes += traffic.size(message)
+            if not traffic.setup:
+                traffic.bytes += traffic.size(message)
             if agent in batches:
                 batches[agent][0].append(envelope)
             else:

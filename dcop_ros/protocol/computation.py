@@ -17,7 +17,6 @@ import random
 from abc import ABC
 from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, ClassVar, Final
 
 from dcop_ros.model.view import VariableView
@@ -25,7 +24,7 @@ from dcop_ros.protocol.handlers import Handlers
 from dcop_ros.protocol.messages import WITH_EPOCH, Envelope, Message
 
 
-@dataclass
+@dataclass(slots=True)
 class Report:
     """What a variable has decided and proved so far. Stages keep it current.
 
@@ -48,7 +47,7 @@ class Report:
     counters: dict[str, int] = field(default_factory=dict)
 
 
-@dataclass
+@dataclass(slots=True)
 class Clock:
     """The time of the present step, which an agent's variables share.
 
@@ -76,6 +75,23 @@ class Context:
     the entries that it learns from messages. `checks` counts constraint checks.
     """
 
+    __slots__ = (
+        '_outbox',
+        '_random',
+        '_seed',
+        'checks',
+        'clock',
+        'directory',
+        'name',
+        'report',
+        'settings',
+        'size',
+        'stopping',
+        'team_size',
+        'timers',
+        'view',
+    )
+
     def __init__(
         self,
         view: VariableView,
@@ -99,11 +115,14 @@ class Context:
         self.stopping = False
         self.report = Report(view.variable.initial or 0)
         self._seed = seed
+        self._random: random.Random | None = None
 
-    @cached_property
+    @property
     def random(self) -> random.Random:
         """This variable's own seeded generator."""
-        return random.Random(f'{self._seed}:{self.name}')
+        if self._random is None:
+            self._random = random.Random(f'{self._seed}:{self.name}')
+        return self._random
 
     def send(self, target: str, message: Message) -> None:
         """Send a message to another variable."""
@@ -171,6 +190,8 @@ Program = Callable[[Context], Generator[Stage, None, Any]]
 
 class Computation:
     """Runs a program for one variable, and routes its messages to the right stage."""
+
+    __slots__ = ('_held', '_script', '_stages', 'context', 'dropped')
 
     def __init__(self, program: Program, context: Context) -> None:
         self.context = context

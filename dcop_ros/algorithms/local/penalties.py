@@ -7,7 +7,6 @@ assignments apart, and walk out of an infeasible start.
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from operator import sub
 
 from dcop_ros.model.costs import INFINITY
@@ -118,6 +117,18 @@ def first_value(context: Context) -> int:
 class Prospects:
     """The penalty of each value of one variable, as its neighbours change theirs."""
 
+    __slots__ = (
+        '_context',
+        '_least',
+        '_stale',
+        '_totals',
+        '_touching',
+        '_values',
+        'counted',
+        'rows',
+        'rules',
+    )
+
     def __init__(self, context: Context) -> None:
         self._context = context
         self.rules = [as_rule(factor) for factor in context.view.factors]
@@ -132,6 +143,7 @@ class Prospects:
         """Each rule's part in `totals`, as of the last call of that."""
         self._stale = set(range(len(self.rules)))
         self._totals = self.rows[0]
+        self._least: int | None = None
 
     def hear(self, neighbour: str, value: int) -> bool:
         """Note a neighbour's value; return whether it is a change."""
@@ -177,15 +189,14 @@ class Prospects:
     def floor(self) -> int:
         """Give the penalty if each table were at its least, and this variable crowded nobody."""
         name, values = self._context.name, self._values
+        if self._least is None:
+            tables = (rule for rule in self.rules if isinstance(rule, TableFactor))
+            self._least = sum(int(rule.costs.min()) for rule in tables)
         return self._least + sum(
             rule.charge(rule.crowds([None if v == name else values[v] for v in rule.scope]))
             for rule in self.rules
             if isinstance(rule, Crowding)
         )
-
-    @cached_property
-    def _least(self) -> int:
-        return sum(int(rule.costs.min()) for rule in self.rules if isinstance(rule, TableFactor))
 
     def share(self, value: int) -> int:
         """Give the penalty of the counted rules at one of the variable's values."""
