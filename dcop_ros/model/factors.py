@@ -135,8 +135,11 @@ def aligned(costs: Costs, scope: Sequence[str], order: Sequence[str]) -> Costs:
     """View a table over `scope` so that it broadcasts against a table over `order`."""
     if scope == order:
         return costs
-    axes = [order.index(name) for name in scope]
     shape = [1] * len(order)
+    if len(scope) == 1:
+        shape[order.index(scope[0])] = -1
+        return costs.reshape(shape)
+    axes = [order.index(name) for name in scope]
     for axis, size in zip(axes, costs.shape, strict=True):
         shape[axis] = size
     return costs.transpose(sorted(range(len(axes)), key=axes.__getitem__)).reshape(shape)

@@ -229,16 +229,17 @@ class Agent:
             traffic = sent.get(type(message))
             if traffic is None:
                 traffic = sent[type(message)] = _Traffic(MESSAGE_TYPES[type(message)])
-            if not traffic.setup:
+            if not (setup := traffic.setup):
                 working, hops = True, self._hops + 1
-            for position in traffic.arrays:
-                message[position].flags.writeable = False
+            if traffic.arrays:
+                for position in traffic.arrays:
+                    message[position].flags.writeable = False
             agent = directory[envelope[1]]
             if agent == me:
                 self._local.append(envelope)
                 continue
             traffic.messages += 1
-            if not traffic.setup:
+            if not setup:
                 traffic.bytes += traffic.size(message)
             if agent in batches:
                 batches[agent][0].append(envelope)

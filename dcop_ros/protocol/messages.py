@@ -113,13 +113,9 @@ def in_range(values: Sequence[int], sizes: Sequence[int]) -> bool:
     )
 
 
-def _text_size(text: str) -> int:
-    return _LENGTH + 1 + (len(text) if text.isascii() else len(text.encode()))
-
-
 def _sizer(fields: tuple[Field, ...]) -> Callable[[Any], int]:
     kinds = list(enumerate(field.wire_type for field in fields))
-    fixed = sum(_WIDTHS.get(kind, _LENGTH) for _, kind in kinds if kind != 'string')
+    fixed = sum(_WIDTHS.get(kind, _LENGTH) + (kind == 'string') for _, kind in kinds)
     arrays = [(i, _WIDTHS[kind[:-2]]) for i, kind in kinds if kind[:-2] in _WIDTHS]
     texts = [i for i, kind in kinds if kind == 'string']
     text_lists = [i for i, kind in kinds if kind == 'string[]']
@@ -133,10 +129,10 @@ def _sizer(fields: tuple[Field, ...]) -> Callable[[Any], int]:
     def size_with_text(sent: Any) -> int:
         total = size_of_numbers(sent)
         for position in texts:
-            total += _text_size(sent[position])
+            total += len(sent[position].encode())
         for position in text_lists:
             names = sent[position]
-            total += _text_size(''.join(names)) + (_LENGTH + 1) * (len(names) - 1)
+            total += len(''.join(names).encode()) + (_LENGTH + 1) * len(names)
         return total
 
     return size_with_text if texts or text_lists else size_of_numbers

@@ -1,6 +1,7 @@
 """The steps of variable elimination: join tables, minimise a variable out, and read it back."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from operator import add
@@ -12,6 +13,7 @@ from dcop_ros.model.costs import INFINITY, Costs
 from dcop_ros.model.factors import aligned
 
 _SAFE_TERMS = 6  # this many infinities can be added to another within int64
+_WHOLE = slice(None)
 _SLAB = 1 << 17  # entries joined at a time, so that the work stays in the processor's cache
 
 
@@ -39,19 +41,21 @@ def bucket_elimination(
     `plan` gives each the axes of its join, with its own first, and each must have a term. Returns
     the joins, in which `row` finds the best values in reverse order, and the terms that are left.
     """
-    turns = {name: turn for turn, name in enumerate(plan)}
-    buckets: list[list[Term]] = [[] for _ in range(len(plan) + 1)]
+    last = len(plan)
+    turns = defaultdict(lambda: last, zip(plan, range(last)))
+    buckets: list[list[Term]] = [[] for _ in range(last + 1)]
 
     def place(term: Term) -> None:
-        buckets[min([turns.get(name, len(plan)) for name in term.scope])].append(term)
+        buckets[min(map(turns.__getitem__, term.scope))].append(term)
 
     for term in terms:
         place(term)
     joins = {}
     for bucket, (name, axes) in zip(buckets, plan.items()):
-        joins[name] = Term(axes, join(bucket, axes, saturate=False))
+        total = join(bucket, axes, saturate=False)
+        joins[name] = Term(axes, total)
         if len(axes) > 1:
-            place(Term(axes[1:], joins[name].costs.min(axis=0)))
+            place(Term(axes[1:], np.minimum.reduce(total)))
     return joins, buckets[-1]
 
 
@@ -75,7 +79,7 @@ def eliminate(terms: Sequence[Term], variable: str, size: int, kept: Mapping[str
 
 def row(term: Term, variable: str, values: Mapping[str, int]) -> list[int]:
     """Read a table along `variable`, with the other variables at `values`."""
-    index = tuple(slice(None) if name == variable else values[name] for name in term.scope)
+    index = tuple([_WHOLE if name == variable else values[name] for name in term.scope])
     costs: list[int] = term.costs[index].tolist()
     return costs
 

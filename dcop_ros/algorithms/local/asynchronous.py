@@ -18,7 +18,7 @@ from dcop_ros.algorithms.local.penalties import count, price
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.protocol.computation import Context, Stage
 from dcop_ros.protocol.handlers import checks, handles
-from dcop_ros.protocol.messages import Indices, Message, Names, message
+from dcop_ros.protocol.messages import Indices, Names, message
 
 _Item = tuple[str, int, int, int]
 
@@ -45,9 +45,10 @@ class LockSearch(TreeStage):
         self._version = 0
         self._news: dict[str, list[_Item]] = {}
         self._onward: dict[str, list[str]] = {}
+        self._waves = Ending(context, formation, self._standing)
+        self.send = self._waves.send
         self._locks = Locks(self, settings['window'] if settings['partial_sync'] else 0)
         self._leader = Leader(self, self._locks, formation, self._values)
-        self._waves = Ending(context, formation, self._standing)
 
     @checks
     def _wave_fits(self, sender: str, heard: Canvass) -> bool:
@@ -127,9 +128,6 @@ class LockSearch(TreeStage):
     def wind_down(self) -> None:
         self._leader.retire()
 
-    def send(self, target: str, message: Message) -> None:
-        self._waves.send(target, message)
-
     def later(self, ticks: float, callback: Callable[[], None]) -> None:
         self.context.after(ticks, partial(self._call, callback))
 
@@ -183,7 +181,7 @@ class LockSearch(TreeStage):
                 self.send(target, News(*zip(*items)))
             self._news.clear()
         waves = self._waves
-        while waves.ready and self._leader.idle and self._locks.idle:
+        while self._leader.idle and waves.ready and self._locks.idle:
             waves.ascend()
         self.done = not waves.running
 
