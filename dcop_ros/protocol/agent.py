@@ -72,6 +72,7 @@ class Agent:
 
     # A step of a large simulated team finds nothing in the cache, so each object less counts.
     __slots__ = (
+        '__dict__',  # for tests that tap `step`
         '_directory',
         '_hops',
         '_local',
