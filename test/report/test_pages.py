@@ -14,7 +14,7 @@ from dcop_ros.conformance.problems import random_spec
 from dcop_ros.generators import generate
 from dcop_ros.report import write_run_report, write_solve_report
 from dcop_ros.report.alternatives import alternatives
-from dcop_ros.scenarios.recording import AgentShape, Area, Choice, Frame, Recording, Traffic
+from dcop_ros.scenarios.recording import ActedChoice, AgentShape, Area, Frame, Recording, Traffic
 
 MARKUP = '</script><img src=x onerror="document.title=1"> & <!--'
 QUIET = ['--disable-background-networking', '--disable-component-update', '--disable-sync']
@@ -159,7 +159,7 @@ def test_names_stay_text_on_a_mission_page(visit, tmp_path):
         Area(0, 0, 4, 4),
         frames=[Frame(1.0, 0.0, (AgentShape(MARKUP, 1, 1, 'active'),))],
         traffic={MARKUP: Traffic()},
-        choices=[Choice(0.0, MARKUP, MARKUP, ((MARKUP, 0.0), ('wall', float('inf'))))],
+        choices=[ActedChoice(0.0, MARKUP, MARKUP, ((MARKUP, 0.0), ('wall', float('inf'))))],
         events=[(0.5, MARKUP)],
     )
     write_run_report(tmp_path / 'run.html', recording)

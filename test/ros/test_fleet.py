@@ -121,28 +121,29 @@ def warehouse():
 
 
 def turtlebot3_world():
-    if not SCAN.exists():
-        pytest.skip("TurtleBot3's scanned map is not beside the project")
     starts, places = [(-2, -0.5), (2, 0.5), (-0.5, 1.8)], [(-0.5, -1.7), (-1.7, 0.9), (1.7, -1.0)]
     return starts, places, (squares_of_scan(SCAN, 0.25), 0.25), {'map': SCAN}
 
 
-@pytest.mark.parametrize('site', [warehouse, turtlebot3_world])
+# The scanned map is not ours to ship, so it is a further case where it lies beside the project.
+@pytest.mark.parametrize('site', [warehouse, *[turtlebot3_world] * SCAN.exists()])
 def test_a_fleet_finishes_its_tasks_while_one_jams_one_dies_and_one_joins(rig, site):
     starts, places, floor, options = site()
     bodies = Bodies(rig.node, rig.folder, dict(zip('abc', starts)), *floor)
     options |= {'speed': 2, 'patience': 4, 'stale': 30}
-    for name in 'ab':
-        rig.spawn(name, navigation='topic', **options)
+    skills = {'near_a': ('arm',), 'near_b': ('lift',), 'far': ()}  # so that both must set out
+    rig.spawn('a', navigation='topic', skills='[arm]', **options)
+    rig.spawn('b', navigation='topic', skills='[lift]', **options)
     (x, y), places = places[0], dict(zip(['near_a', 'near_b', 'far'], places))
     bodies.jammed.add('a')
-    assert rig.dcop('add', '--name', 'near_a', '--x', str(x), '--y', str(y))['new']
+    words = ['--name', 'near_a', '--x', str(x), '--y', str(y), '--skills', 'arm']
+    assert rig.dcop('add', *words)['new']
     for name, place in places.items():
-        assert rig.client.add(task(name, place)) == (name != 'near_a')
+        assert rig.client.add(task(name, place, skills=skills[name])) == (name != 'near_a')
     rig.client.add(task('crane', starts[2], skills=('crane',)))
     spin_until(rig.runtime, lambda: bodies.goals['a'] and bodies.goals['b'])
     rig.processes['b'].kill()
-    rig.spawn('c', navigation='topic', **options)
+    rig.spawn('c', navigation='topic', skills='[arm,lift]', **options)
     tasks = rig.until(lambda tasks: [t['state'] for t in tasks.values()].count('done') == 3)
     for name, place in places.items():
         (robot,) = tasks[name]['robots']
