@@ -2,12 +2,10 @@
 
     python benchmarks/mission_kill.py [ROBOT...]
 
-The target is a new decision at every survivor within 3 s, with the task taken over. The robots
-stand still, so that the simulator can tell beforehand in which world the victim holds a task. For
-r1 it picks a world in which r1 is also the root of the pseudo-tree.
+The target is that another robot takes the task over within 3 s. The robots crawl, so that the
+simulator can tell beforehand in which world the victim holds a task.
 """
 
-import itertools
 import sys
 
 from dcop_ros.ros.missions.run import run_over_ros
@@ -15,27 +13,31 @@ from dcop_ros.scenarios.faults import parse_faults
 from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.simulation import MissionSimulation
 
-KILL_AT = 1.1
-KEYS = ['speed=0', 'task_rate=0', 'first_tasks=4', 'battery=200', 'task_value=100', 'duration=5']
+KILL_AT = 4.1
+DURATION = 12
+WORLDS = 100
+KEYS = ['speed=0.01', 'patience=10000', 'task_rate=0', 'first_tasks=4', 'pair_share=0']
+KEYS += ['battery=200', 'task_value=100', f'duration={DURATION}']
+KEYS += ['route=1']  # a status names only the first task of a route
+KEYS += ['haste=0']  # or no task would be worth so slow a drive
 KEYS += ['loyalty=0']  # or the order in which robots start would decide who holds what
 
 
 def world_for(victim):
-    """Find a scenario in which the victim holds a task; say whether it is the root there."""
-    for seed in itertools.count():
+    """Find a scenario in which the victim holds a task."""
+    for seed in range(WORLDS):
         scenario = load_scenario('task_allocation', [*KEYS, f'seed={seed}'])
         simulation = MissionSimulation(scenario)
         while simulation.scorer.world.time < KILL_AT:
             simulation.step()
-        status = simulation.scorer.statuses[victim]
-        root = simulation.agents[victim].member.agent.reports[victim].parent is None
-        if status.value != 'idle' and status.neighbours and (root or victim != 'r1'):
-            return scenario, root
+        if simulation.scorer.statuses[victim].value != 'idle':
+            return scenario
+    raise SystemExit(f'{victim} holds a task in none of {WORLDS} worlds')
 
 
 def measure(victim):
-    scenario, root = world_for(victim)
-    faults = parse_faults([f'kill:{victim}@{KILL_AT}'], scenario.agents, 5)
+    scenario = world_for(victim)
+    faults = parse_faults([f'kill:{victim}@{KILL_AT}'], scenario.agents, DURATION)
     holders, takeovers = set(), []
 
     def watch(scorer):
@@ -48,15 +50,10 @@ def measure(victim):
             takeovers.append((scorer.world.time - KILL_AT, min(now - holders), task))
 
     scorer, _ = run_over_ros(scenario, faults, processes=2, progress=watch)
-    figures = scorer.figures(faults)
     taken = '{1} had {2} within {0:.2f} s'.format(*takeovers[0]) if takeovers else 'NO TAKEOVER'
     if scorer.statuses[victim].value == 'idle':
         taken = 'IT HELD NO TASK, unlike in the simulator'
-    print(
-        f'{victim}{" (root)" * root}: new decision after {figures["recovery_seconds"][0]} s; '
-        f'{taken}; {figures["violations"]} violations',
-        flush=True,
-    )
+    print(f'{victim}: {taken}; {scorer.figures(faults)["violations"]} violations', flush=True)
 
 
 if __name__ == '__main__':
