@@ -232,6 +232,46 @@ def test_the_bound_rides_in_the_hops_of_annealing():
     assert both.cost < 1.03 * alone.cost and both.bound > 0.6 * both.cost
 
 
+def depots(seed, sites=12, customers=12):
+    """Tables of facility location: each customer picks a site, which must then be open."""
+    rng, problem = random.Random(seed), Problem()
+    opening = [rng.randint(100, 300) for _ in range(sites)]
+    serving = [[rng.randint(0, 400) for _ in range(sites)] for _ in range(customers)]
+    for site, cost in enumerate(opening):
+        problem.add_variable(f's{site}', [0, 1])
+        problem.add_constraint([f's{site}'], [0, cost])
+    for customer, costs in enumerate(serving):
+        problem.add_variable(f'c{customer}', range(sites))
+        problem.add_constraint([f'c{customer}'], costs)
+        for site in range(sites):
+            shut = [math.inf if site == chosen else 0 for chosen in range(sites)]
+            problem.add_constraint([f's{site}', f'c{customer}'], [shut, [0] * sites])
+    choices = ([s for s in range(sites) if mask >> s & 1] for mask in range(1, 2**sites))
+    return problem, min(
+        sum(opening[s] for s in used) + sum(min(row[s] for s in used) for row in serving)
+        for used in choices
+    )
+
+
+@pytest.mark.parametrize('schedule', ['sync', 'random'])
+def test_with_no_limit_on_effort_the_bound_gets_turns_of_its_own(schedule):
+    problem, optimum = depots(1)
+    parameters = {'effort': math.inf, 'max_table': 2}
+    result = simulate(problem, 'auto', parameters, seed=1, schedule=schedule, max_ticks=3000)
+    sent = result.metrics.messages_by_type
+    assert (result.status, result.cost) == ('optimal', optimum)
+    assert sent['Shifts'] > sent['Copies'] / 4
+
+
+def test_the_bound_of_those_turns_is_true_whenever_the_team_is_stopped():
+    for seed in range(12):
+        tables, problem = sized(seed, 18, 3, 50, ternary=0.1, hard=0.05 * (seed % 2))
+        parameters = {'effort': math.inf, 'max_table': 3}
+        result = simulate(problem, 'auto', parameters, seed=seed, max_ticks=200 + 60 * seed)
+        assert result.bound <= toulbar.optimum(18, 3, tables), f'seed {seed}'
+        assert result.cost == toulbar.price(tables, result.assignment), f'seed {seed}'
+
+
 def test_search_in_narrow_batches_and_many_slices_ends_on_the_optimum(monkeypatch):
     monkeypatch.setattr(exact, '_FIRST', {False: (3, 1)})
     monkeypatch.setattr(exact, '_WIDEST', 2)

@@ -12,6 +12,7 @@ from dcop_ros.algorithms.auto.auction import Auctioneer
 from dcop_ros.algorithms.auto.bounded import FEWEST_COPIES, copies_for
 from dcop_ros.algorithms.auto.exact import QUICK_STEP, ExactSteps, Step, likely_shape
 from dcop_ros.algorithms.auto.expenses import Expenses, Spending
+from dcop_ros.algorithms.auto.passes import LonePasses
 from dcop_ros.algorithms.auto.plans import Findings, Method, Plan
 from dcop_ros.algorithms.common.effort import steps
 from dcop_ros.algorithms.search.guided import GuidedSearch, Slice
@@ -39,6 +40,9 @@ _SLOW_HOP = 0.0035
 _SHORTEST_RUN, _FIRST_RUN, _LONGEST_RUN = 8, 24, 20_000
 """Cycles of annealing. The shortest run leaves the greedy copies a few moves, and the first gives
 an early answer. The longest bounds how long exact search waits for its next turn."""
+
+_AMPLE_RUN = 256
+"""Up to this many cycles, annealing gains too much from each to give any to the relaxation."""
 
 _GROWTH = 4
 """Each run is this many times the last, so all earlier runs add up to a third of its cycles."""
@@ -75,6 +79,7 @@ class MethodPlanner:
         self._run = _FIRST_RUN if component.variables <= _TREE_FIRST else _SHORTEST_RUN
         self._annealed = 0.0
         self._passes, self._more_passes, self._relaxed = 0, _FIRST_PASSES, -math.inf
+        self._lone = LonePasses(self.expenses)
 
     @property
     def closed(self) -> bool:
@@ -158,7 +163,7 @@ class MethodPlanner:
         self.expenses.record(book.work, (2 * book.rounds - 1) * height, height)
         self.cost, self.bound = min(self.cost, book.cost), max(self.bound, book.bound)
 
-    def learn_run(self, cycles: int, penalty: int, findings: Findings) -> None:
+    def learn_run(self, cycles: int, penalty: int, findings: Findings, passes: int) -> None:
         """Take in the result of a run of annealing, and of the relaxation beside it."""
         expenses, height = self.expenses, self._component.height
         work = cycles * expenses.cycle_work - steps(hops=cycles) + findings.work
@@ -174,14 +179,25 @@ class MethodPlanner:
         self._annealed += expenses.price(spent)
         self._run = min(_GROWTH * self._run, _LONGEST_RUN)
         self.cost = min(self.cost, penalty)
+        self._lone.learn_run(cycles, passes)
+        stalled = self._learn_bound(findings)
+        self._more_passes = 4 if stalled else _GROWTH * self._more_passes
+
+    def learn_passes(self, findings: Findings, passes: int) -> None:
+        """Take in a turn of the relaxation alone."""
+        stalled = self._learn_bound(findings)
+        self._lone.learn_turn(passes, findings.work, self._component.height, stalled)
+        self._passes = max(self._passes, passes)
+
+    def _learn_bound(self, findings: Findings) -> bool:
+        """Take in the relaxation's bound, and say whether it has stalled."""
         if findings.bound == -math.inf:
-            return
+            return True
         whole = math.ceil(findings.bound)
         self.bound = max(self.bound, INFINITY if whole > self._component.ceiling else whole)
         behind = max(0.0, self.bound - findings.bound)  # mini-buckets may do better
         gain, self._relaxed = findings.bound - self._relaxed, findings.bound
-        stalled = gain <= _PROGRESS * self._gap or gain < behind / 4
-        self._more_passes = 4 if stalled else _GROWTH * self._more_passes
+        return gain <= _PROGRESS * self._gap or gain < behind / 4
 
     def learn_tables(self, table: int, work: int) -> None:
         """Take in a pass of mini-buckets."""
@@ -232,9 +248,11 @@ class MethodPlanner:
     def _take_turn(self) -> Plan:
         expenses, share = self.expenses, self._exact.share
         left, searched = expenses.left, sum(map(expenses.price, self._searching))
-        total = self._annealed + searched + left
-        step = self._propose(min(left, share * total - searched))
+        total = self._annealed + searched + self._lone.spent + left
         last = self._annealed + self._run > total / 8 or self._run >= left
+        if plan := self._relax(left, total, last):
+            return plan
+        step = self._propose(min(left, share * total - searched))
         if step:
             turn = (searched + expenses.price(step.spending)) / share
             if last or turn <= (self._annealed + self._run) / (1 - share):
@@ -244,6 +262,16 @@ class MethodPlanner:
         # Past its time, a team goes on until it is stopped: only then is it known to be cut short.
         cycles = min(left, _LONGEST_RUN) if last else self._run
         return self._anneal(max(cycles, _SHORTEST_RUN))
+
+    def _relax(self, left: float, total: float, last: bool) -> Plan | None:
+        """Give the relaxation a turn of its own, if one is due and only time is counted."""
+        lone, settings = self._lone, self._context.settings
+        if self.slow or settings['cycles'] or settings['effort'] < math.inf:
+            return None
+        passes = lone.propose(min(left - _AMPLE_RUN, lone.share * total - lone.spent))
+        turn = (lone.spent + passes * lone.price) / lone.share
+        due = last or turn <= self._annealed + self._run
+        return Plan(Method.RELAX, size=lone.made + passes) if passes and due else None
 
     def _propose(self, room: float) -> Step | None:
         """Give the next step of exact search. The tree is worth its hops only if tables follow."""

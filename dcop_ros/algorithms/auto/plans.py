@@ -22,6 +22,7 @@ class Method(IntEnum):
     BUILD_TREE = 3
     DPOP = 4
     SEARCH = 5
+    RELAX = 6
 
 
 @message('auto')
@@ -29,8 +30,8 @@ class Plan(NamedTuple):
     """The next `action`, and the best cost and bound so far.
 
     Annealing runs `copies` for `amount` cycles, beside the relaxation up to its pass number
-    `size`. An auction takes at most `amount` rounds. Search first makes tables of `size` entries,
-    unless that is 0.
+    `size`. The relaxation alone goes on to that pass. An auction takes at most `amount` rounds.
+    Search first makes tables of `size` entries, unless that is 0.
     """
 
     action: Index

@@ -17,7 +17,7 @@ from dcop_ros.algorithms.auto.bounded import BoundedAnnealing, UntilClosed
 from dcop_ros.algorithms.auto.notes import explain, explain_dpop
 from dcop_ros.algorithms.auto.planner import MethodPlanner
 from dcop_ros.algorithms.auto.plans import Broadcast, Findings, Method, Opening, Plan, Summing
-from dcop_ros.algorithms.auto.relaxation import Bounding, Relaxation
+from dcop_ros.algorithms.auto.relaxation import Bounding, Relaxation, Relaxing
 from dcop_ros.algorithms.common.outcome import allowed_error, record_outcome
 from dcop_ros.algorithms.common.representations import nest, pairwise
 from dcop_ros.algorithms.inference.dpop import Dpop
@@ -111,6 +111,8 @@ class _Auto:
             planner.spending |= action != Method.BUILD_TREE
             if action == Method.ANNEAL:
                 yield from self._anneal(plan)
+            elif action == Method.RELAX:
+                yield from self._relax(plan)
             elif action == Method.AUCTION:
                 yield from self._auction(plan)
             elif action == Method.SEARCH:
@@ -175,11 +177,7 @@ class _Auto:
 
     def _anneal(self, plan: Plan) -> Stages:
         context, component, epoch = self._context, self._component, self._epoch
-        if self._relaxation is None:
-            self._relaxation = Relaxation(context, component, self._tables)
-            yield self._relaxation
-        relaxation = self._relaxation
-        relaxation.passes, relaxation.work = plan.size, 0
+        relaxation = yield from self._relaxation_for(plan)
         run = BoundedAnnealing(
             context, component, self._sampler, relaxation, plan.amount, plan.copies, epoch
         )
@@ -191,13 +189,33 @@ class _Auto:
             relaxation.charge(auction.prices, worth)
             run.start_from_award(auction.value)
         yield UntilClosed(run)
-        bounding = Bounding(context, relaxation, epoch)
-        yield bounding
-        summing = Summing(context, component, Findings(bounding.bound, relaxation.work, epoch))
-        yield summing
+        findings = yield from self._findings(relaxation)
         if self._root:
             assert run.penalty is not None, "the run's last sums came up before the findings"
-            self._planner.learn_run(plan.amount, run.penalty, summing.total)
+            self._planner.learn_run(plan.amount, run.penalty, findings, relaxation.made)
+
+    def _relax(self, plan: Plan) -> Stages:
+        relaxation = yield from self._relaxation_for(plan)
+        yield Relaxing(self._context, relaxation)
+        findings = yield from self._findings(relaxation)
+        if self._root:
+            self._planner.learn_passes(findings, relaxation.made)
+
+    def _relaxation_for(self, plan: Plan) -> Generator[Stage, None, Relaxation]:
+        if self._relaxation is None:
+            self._relaxation = Relaxation(self._context, self._component, self._tables)
+            yield self._relaxation
+        self._relaxation.passes, self._relaxation.work = plan.size, 0
+        return self._relaxation
+
+    def _findings(self, relaxation: Relaxation) -> Generator[Stage, None, Findings]:
+        context, epoch = self._context, self._epoch
+        bounding = Bounding(context, relaxation, epoch)
+        yield bounding
+        own = Findings(bounding.bound, relaxation.work, epoch)
+        summing = Summing(context, self._component, own)
+        yield summing
+        return summing.total
 
     def _search(self, plan: Plan) -> Stages:
         context, planner = self._context, self._planner

@@ -91,7 +91,7 @@ def _usable(factor: Factor) -> bool:
 class Relaxation(Stage):
     """It is done at once, and stays behind the later stages to take its messages.
 
-    It acts only in `proceed`, until it has made `passes` passes. `value` is its guess at a good
+    It acts only in `proceed`, until it has `made` its `passes`. `value` is its guess at a good
     value, and `work` counts what it has spent.
     """
 
@@ -130,7 +130,7 @@ class Relaxation(Stage):
         ]
         self._spread = max(1.0, *(float(onward.sum()) for onward in self._onward))
         self._queues: dict[str, deque[Shifts]] = {other: deque() for other in self.shared}
-        self._passed = self.passes = self.work = 0
+        self.made = self.passes = self.work = 0
         self.value = context.report.value
 
     def charge(self, prices: Costs, rebate: int) -> None:
@@ -145,7 +145,8 @@ class Relaxation(Stage):
         return len(costs) == size * factors and math.isfinite(sum(costs))
 
     @checks
-    def _shifts_fit(self, sender: str, heard: Shifts) -> bool:
+    def shifts_fit(self, sender: str, heard: Shifts) -> bool:
+        """Say whether a neighbour's shifts can be taken."""
         return (
             sender in self.shared
             and heard.value < self.context.view.neighbours[sender].size
@@ -156,18 +157,19 @@ class Relaxation(Stage):
         self.done = True
 
     @handles
-    def _queue(self, sender: str, heard: Shifts) -> None:
+    def queue(self, sender: str, heard: Shifts) -> None:
+        """Keep a neighbour's shifts for the turn that needs them."""
         self._queues[sender].append(heard)
 
     def proceed(self) -> None:
         """Take the turns that are due: one, or two where a pass ends here and the next begins."""
-        for _ in range(min(2, self.passes - self._passed)):
-            backward = self._passed % 2
+        for _ in range(min(2, self.passes - self.made)):
+            backward = self.made % 2
             before = self._sides[backward]
             for other in before:
                 if not self._queues[other]:
                     return
-            self._passed += 1
+            self.made += 1
             self._take_turn({other: self._absorb(other) for other in before}, backward)
 
     def _absorb(self, other: str) -> int:
@@ -199,6 +201,31 @@ class Relaxation(Stage):
             total += float((self.shares[number].least(shifts) + self.shifts[number]).min())
             sizes += sum(float(np.abs(row).max()) for row in shifts.values())
         return total - _ROUNDING * self._terms * sizes
+
+
+class Relaxing(Stage):
+    """Makes the relaxation's passes as fast as its messages come, with nothing beside it."""
+
+    lingers = True
+
+    def __init__(self, context: Context, relaxation: Relaxation) -> None:
+        super().__init__(context)
+        self._relaxation = relaxation
+
+    @checks
+    def _fits(self, sender: str, heard: Shifts) -> bool:
+        return self._relaxation.shifts_fit(sender, heard)
+
+    @handles
+    def _queue(self, sender: str, heard: Shifts) -> None:
+        self._relaxation.queue(sender, heard)
+
+    def act(self) -> None:
+        relaxation, before = self._relaxation, -1
+        while before < relaxation.made:
+            before = relaxation.made
+            relaxation.proceed()
+        self.done = relaxation.made >= relaxation.passes
 
 
 class Bounding(Stage):
