@@ -33,7 +33,7 @@ class FleetClient:
         runtime.add(self._node)
 
     def add(self, task: Task) -> bool:
-        """Add a named task, to two robots if there are two; say whether it was new."""
+        """Add a named task, to two robots if there are two; say if it was new to the first."""
         answers = self._ask('add_task', task=messages.task_message(task))
         if not (first := next(answers)).accepted:
             raise InputError(first.message)
