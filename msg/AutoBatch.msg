@@ -26,8 +26,8 @@
 #     The next `action`, and the best cost and bound so far.
 #
 #     Annealing runs `copies` for `amount` cycles, beside the relaxation up to its pass number
-#     `size`. An auction takes at most `amount` rounds. Search first makes tables of `size` entries,
-#     unless that is 0.
+#     `size`. The relaxation alone goes on to that pass. An auction takes at most `amount` rounds.
+#     Search first makes tables of `size` entries, unless that is 0.
 #
 # Shifts(costs, value)
 #     The costs that the sender has moved into each factor that it shares with the receiver.
