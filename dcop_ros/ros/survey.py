@@ -26,7 +26,7 @@ _LEVELS = {level: name for name, level in reports.LEVELS.items()}
 
 
 def survey(runtime: Runtime, team: str, seconds: float) -> dict[str, Any]:
-    """Listen until all of a team's agents have been heard, or for `seconds`."""
+    """Listen until all agents found, and the peers that they name, are heard; or for `seconds`."""
     node = Node(f'status_{fresh_team()}', context=runtime.context, **lean_node_options())
     heard: dict[str, dict[str, Any]] = {}  # by ROS name, and then by topic
     diagnoses: dict[str, Any] = {}
@@ -36,6 +36,9 @@ def survey(runtime: Runtime, team: str, seconds: float) -> dict[str, Any]:
         for status in message.status:
             if status.name.startswith(prefix):
                 diagnoses[ros_name(status.name.removeprefix(prefix))] = status
+
+    def members() -> list[dict[str, Any]]:
+        return [_member(agent, heard[agent], diagnoses.get(agent)) for agent in sorted(heard)]
 
     node.create_subscription(DiagnosticArray, DIAGNOSTICS, diagnose, 1000)
     runtime.add(node)
@@ -52,17 +55,18 @@ def survey(runtime: Runtime, team: str, seconds: float) -> dict[str, Any]:
                         node.create_subscription(
                             kind, f'{space[1:]}/{agent}/{last}', note, LATCHED
                         )
-        if now > found_at + _LEAST_SECONDS and all(
+        reported = all(
             'status' in told and (agent in diagnoses or told['status'].state == 'ended')
             for agent, told in heard.items()
-        ):
+        )
+        if now > found_at + _LEAST_SECONDS and reported and not _unheard(members()):
             break
-    members = [_member(agent, heard[agent], diagnoses.get(agent)) for agent in sorted(heard)]
+    found = members()
     others = [space[1:] if space.count('/') == 1 else space for space in teams - {namespace(team)}]
     return {
         'team': team,
-        'members': members,
-        'problems': list(_problems(members)),
+        'members': found,
+        'problems': list(_problems(found)),
         'other_teams': sorted(others),
     }
 
@@ -108,6 +112,13 @@ def _values(message: Any) -> dict[str, str]:
     return {choice.variable: choice.value for choice in message.choices} if message else {}
 
 
+def _unheard(members: list[dict[str, Any]]) -> list[str]:
+    """Name the live peers of members that discovery has not shown to this listener."""
+    known = {ros_name(member['name']) for member in members}
+    peers = {peer for m in members if m['state'] != 'ended' for peer in m['round_trip_ms']}
+    return sorted(peer for peer in peers if ros_name(peer) not in known)
+
+
 def _problems(members: list[dict[str, Any]]) -> Iterator[str]:
     settings = defaultdict[str, dict[str, str]](dict)
     links = networkx.Graph()
@@ -121,6 +132,8 @@ def _problems(members: list[dict[str, Any]]) -> Iterator[str]:
             settings[key].setdefault(value, name)
         if member['host'] and member['state'] != 'ended':
             links.add_edges_from((name, peer) for peer in (name, *member['round_trip_ms']))
+    for name in _unheard(members):
+        yield f'{name}: others have a link to it, but it was not heard from this computer'
     for key, values in settings.items():
         if len(values) > 1:
             sides = ', '.join(f'{name} has {value}' for value, name in values.items())
