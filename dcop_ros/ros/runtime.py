@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
+from rclpy.action import ActionClient, ActionServer
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.parameter import Parameter
@@ -82,6 +83,11 @@ class Runtime:
         self.executor.shutdown()
         for node in self._nodes:
             node.destroy_node()
+            # rclpy leaves these, and they keep the DDS participant alive. With several of those
+            # in a process, Fast DDS can deadlock (its issues 6193 and 6502).
+            for waitable in list(node.waitables):
+                if isinstance(waitable, (ActionClient, ActionServer)):
+                    waitable.destroy()
         self.context.try_shutdown()
         self._environment.close()
         for number, handler in self._handlers.items():

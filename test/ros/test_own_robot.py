@@ -1,6 +1,8 @@
 """The ways in for a user's own robot: the class to embed, the service and the action."""
 
+import contextlib
 import math
+from pathlib import Path
 
 import pytest
 from action_msgs.msg import GoalStatus
@@ -21,9 +23,9 @@ from dcop_ros.ros import Teammate
 from dcop_ros.ros.agent import AgentNode
 from dcop_ros.ros.names import fresh_team
 from dcop_ros.ros.problem_messages import read_problem
-from dcop_ros.ros.runtime import LATCHED
+from dcop_ros.ros.runtime import LATCHED, Runtime
 from dcop_ros.srv import SetProblem
-from support.ros import add_node, spin_until
+from support.ros import add_node, spin_until, wait_until
 
 PATIENT = {'timing.startup': 100.0, 'timing.silence': 100.0, 'timing.grace': 100.0}
 
@@ -193,3 +195,20 @@ def test_a_message_holds_globals_and_budgets():
     assert [v.values for v in part.variables.values()] == [(1, '007'), (1, 0.5, 'nan')]
     assert (part.cost({'a': 1, 'b': 1}), part.cost({'a': '007', 'b': 1})) == (-2.5, -math.inf)
     assert (part.budgets['theirs'].limit, part.budgets['theirs'].scope) == (None, ('b', 'a'))
+
+
+def test_a_runtime_with_actions_leaves_no_dds_thread_behind():
+    def threads():
+        found = set()
+        for task in Path('/proc/self/task').iterdir():
+            with contextlib.suppress(OSError):  # it has just ended
+                if (task / 'comm').read_text().startswith('dds.ev'):
+                    found.add(task.name)
+        return found
+
+    before = threads()
+    with Runtime(['--ros-args', '--disable-external-lib-logs']) as runtime:
+        client = Client(runtime, fresh_team(), 'a')
+        assert threads() - before
+    wait_until(lambda: not threads() - before)
+    assert client.action  # still referred to, so no garbage collection has helped
