@@ -2,5 +2,5 @@
 
 builtin_interfaces/Time stamp
 string robot
-string kind  # added, renamed, started, stop done, gave up, work failed, done, failed, cancelled or expired
+string kind  # such as added, started, stop done, gave up, done or cancelled; see docs/fleet.md
 string text

@@ -15,6 +15,7 @@ from dcop_ros.fleet.body import (
 )
 from dcop_ros.fleet.floor import Floor
 from dcop_ros.fleet.ledger.ledger import Ledger
+from dcop_ros.fleet.orders import Order, Receipt
 from dcop_ros.fleet.program import RobotProgram
 from dcop_ros.fleet.routing.charging import Visit
 from dcop_ros.fleet.routing.planner import RoutePlanner
@@ -38,7 +39,9 @@ __all__ = [
     'Floor',
     'Job',
     'Ledger',
+    'Order',
     'Pose',
+    'Receipt',
     'Robot',
     'RobotProgram',
     'RobotSettings',

@@ -371,4 +371,6 @@ class RobotProgram:
             return Prospect(robot.skills, found.get(task.name), busy=not planner.idle)
 
         parts, far = (self.clock, self._floor, backlog), self.settings.talking_range
-        return Describer(self.name, team, *parts, planner.holders, prospect, far)
+        return Describer(
+            self.name, team, *parts, planner.holders, prospect, far, self.settings.site
+        )

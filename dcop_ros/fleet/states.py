@@ -13,6 +13,8 @@ class RobotState(Enum):
     """It can neither drive nor work, as with no pose."""
     JOINING = 'joining'
     """It has just started, and is learning what it has missed."""
+    PAUSED = 'paused'
+    """An operator has told it to stand."""
     RESTING = 'resting'
     """It could not get on, and leaves its tasks to others for a while."""
     IDLE = 'idle'
@@ -93,6 +95,14 @@ class Snapshot(NamedTuple):
     held: tuple[Point, ...] = ()
     """Under traffic control, the line of the floor that it holds, `width` to each side."""
     width: float = 0.0
+    paused: bool = False
+    """Whether it has been told to stand. It first finishes any work at a stop."""
+    draining: bool = False
+    """Whether it has been told to take no new tasks."""
+    closed: tuple[str, ...] = ()
+    """The zones that it knows to be closed."""
+    robots: tuple[str, ...] = ()
+    """All that it has met, itself included, but for those that were cleared."""
 
     def __str__(self) -> str:
         words = self.state.value

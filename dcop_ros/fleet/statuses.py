@@ -12,6 +12,7 @@ from dcop_ros.fleet.ledger.records import Event, EventKind, Record
 from dcop_ros.fleet.routing.reasons import Prospect, explain
 from dcop_ros.fleet.routing.shortlist import SOON
 from dcop_ros.fleet.tasks import Task
+from dcop_ros.maps.sites import Site
 
 _UNSHOWN = (EventKind.RECALLED, EventKind.REDONE, EventKind.UNAWARE)
 _SETBACKS = (EventKind.GAVE_UP, EventKind.BLOCKED, EventKind.INTERRUPTED, EventKind.WORK_FAILED)
@@ -27,13 +28,24 @@ class HistoryEntry(NamedTuple):
 
 
 class TaskStatus(NamedTuple):
-    """A task as one robot knows it; see msg/FleetTaskStatus.msg."""
+    """A task as one robot knows it; see msg/FleetOrderStatus.msg."""
 
     task: Task
     state: str
     robots: list[str]
     reason: str
     history: tuple[HistoryEntry, ...]
+    id: str = ''
+    """Tells it from other tasks of its name."""
+    places: tuple[str, ...] = ()
+    """For each stop, the name of the site's place there; empty where there is none."""
+    stop: int = 0
+    """The index of the stop that is next."""
+
+    @property
+    def finished(self) -> bool:
+        """Whether it is done, failed, cancelled or expired."""
+        return self.state not in ('waiting', 'assigned', 'active')
 
 
 class Describer(NamedTuple):
@@ -50,12 +62,16 @@ class Describer(NamedTuple):
     """Says what keeps this robot from a task."""
     range: float
     """Metres beyond which it knows nothing of robots."""
+    site: Site | None = None
 
     def status(self, record: Record) -> TaskStatus:
         """Describe a task."""
         shown = (e for e in record.events if e.kind not in _UNSHOWN)
         history = (_entry(e) for e in shown if e.kind is not EventKind.STARTED or not e.number)
-        return TaskStatus(record.named_task, *self._describe(record), tuple(history))
+        task, site = record.named_task, self.site
+        places = tuple(at.name if site and (at := site.place_at(s)) else '' for s in task.stops)
+        state = self._describe(record)
+        return TaskStatus(task, *state, tuple(history), record.id, places, record.stop)
 
     def _describe(self, record: Record) -> tuple[str, list[str], str]:
         task, team = record.named_task, self.team

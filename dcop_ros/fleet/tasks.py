@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import NamedTuple
 
 from dcop_ros.errors import InputError
@@ -17,6 +18,7 @@ MOST_STOPS = 8
 MOST_SKILLS = 8
 MOST_NEED = 6
 LONGEST_NAME = 100
+HIGHEST_PRIORITY = 1000
 _MOST_URGENT = 4  # times the rules' haste
 _LARGEST = 1e7  # of a coordinate, a value or a time of work
 
@@ -35,6 +37,20 @@ class Task(NamedTuple):
     latest: float = math.inf
     skills: tuple[str, ...] = ()
     need: int = 1
+    robot: str = ''
+    """The only one that may do it."""
+    priority: int = 0
+    """A robot does higher ones first."""
+    after: str = ''
+    """The name of a task that must be done before this one begins."""
+    every: float = 0.0
+    """Seconds between its *occurrences*, which are tasks of their own. It is never done itself."""
+    patrol: bool = False
+    """Whether its stops are no load, so that another robot may take over between two."""
+    made_from: str = ''
+    """The id of the task from which the fleet made this one."""
+    returns: bool = False
+    """Whether it takes the load of that task back. Otherwise it is an occurrence of it."""
 
 
 class Robot(NamedTuple):
@@ -120,10 +136,38 @@ def check_task(task: Task) -> Task:
         raise InputError(f'it may need 1 to {MOST_NEED} robots, not {task.need}', place)
     if task.need > 1 and len(task.stops) > 1:
         raise InputError('a task for several robots can have only one stop', place)
+    if cause := _fault_of_terms(task):
+        raise InputError(cause, place)
     stops = tuple((float(x), float(y)) for x, y in task.stops)
     value, work, earliest, latest = map(float, task[2:6])
     skills = tuple(sorted(set(task.skills)))
-    return Task(task.name, stops, value, work, earliest, latest, skills, int(task.need))
+    priority = check_priority(task.priority, place)
+    terms = task.robot, priority, task.after, float(task.every), bool(task.patrol)
+    origin = str(task.made_from), bool(task.returns)
+    need = int(task.need)
+    return Task(task.name, stops, value, work, earliest, latest, skills, need, *terms, *origin)
+
+
+def check_priority(priority: float, place: str) -> int:
+    """Give a priority as a whole number, or say what is wrong with it."""
+    most = HIGHEST_PRIORITY
+    if not (isinstance(priority, Real) and abs(priority) <= most and priority == int(priority)):
+        cause = f'its priority must be a whole number from {-most} to {most}, not {priority!r}'
+        raise InputError(cause, place)
+    return int(priority)
+
+
+def _fault_of_terms(task: Task) -> str:
+    for key, name in ('robot', task.robot), ('after', task.after):
+        if name != '' and not _is_name(name):
+            return f'its `{key}` must be 1 to {LONGEST_NAME} printable letters'
+    if task.robot and task.need > 1:
+        return 'a task for several robots cannot be given to one'
+    if task.after == task.name:
+        return 'it cannot come after itself'
+    if task.every and not 1 <= task.every <= _LARGEST:
+        return f'it may recur every 1 to 1e7 seconds, not {task.every:g}'
+    return 'a recurring task cannot come after another' if task.every and task.after else ''
 
 
 def _is_name(text: str) -> bool:

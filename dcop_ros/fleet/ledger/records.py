@@ -97,6 +97,11 @@ class Record:
         texts, numbers, named = _plain_task(self.task)
         return checksum([texts, numbers, [], [], *named])
 
+    @property
+    def id(self) -> str:
+        """Its identity as a text."""
+        return f'{self.key:012x}-{self.generation}'
+
     @cached_property
     def name(self) -> str:
         """What the fleet calls it, which no other open task is called."""

@@ -9,6 +9,7 @@ from rclpy.node import Node
 import dcop_ros.srv as services
 from dcop_ros.errors import InputError
 from dcop_ros.fleet.ledger.store import UNSAVED
+from dcop_ros.fleet.reports import status_entry
 from dcop_ros.fleet.tasks import Task
 from dcop_ros.ros.names import fresh_team, namespace
 from dcop_ros.ros.nodes.fleet import messages
@@ -19,7 +20,7 @@ _KINDS = {
     'cancel_task': services.CancelTask,
     'clear_floor': services.ClearFloor,
     'get_time': services.GetFleetTime,
-    'list_tasks': services.ListTasks,
+    'list_orders': services.ListOrders,
 }
 _ONE_ANSWER = 3.0  # seconds after which the next robot is asked
 _OTHERS = 1.0  # seconds for which a second robot is looked for, after the first has answered
@@ -67,7 +68,8 @@ class FleetClient:
 
     def list(self) -> list[dict[str, Any]]:
         """Give the tasks as one robot knows them."""
-        return [messages.status_entry(status) for status in next(self._ask('list_tasks')).tasks]
+        tasks = next(self._ask('list_orders')).tasks
+        return [status_entry(messages.status_of(status)) for status in tasks]
 
     def _first_to_accept(self, service: str, **fields: Any) -> None:
         causes = []

@@ -26,7 +26,7 @@ _TRANSFORMS = ('/tf', '/tf_static', 'tf', 'tf_static')
 _ROBOT_ACTIONS = ('navigate_to_pose', 'follow_path', 'work')
 _CHANGING_SERVICES, _READING_SERVICES = (
     ('add_task', 'cancel_task', 'clear_floor'),
-    ('get_time', 'list_tasks'),
+    ('get_time', 'list_orders', 'list_tasks'),
 )
 
 

@@ -57,7 +57,8 @@ class ProgramHost:
         self._channel = TrafficChannel(node, team, settings.robot.name, self._hear)
         self.radio = Radio(self._channel.send, new_incarnation())
         self._floor: Any = None
-        self._statuses = messages.StatusMessages()
+        self._statuses = messages.StatusMessages(messages.short_status_message)
+        self._orders = messages.StatusMessages()
         self._simulated = bool(day or node.get_parameter('use_sim_time').value)
 
     def start(self, program: RobotProgram) -> None:
@@ -68,6 +69,7 @@ class ProgramHost:
             (services.CancelTask, 'cancel_task', self._cancel),
             (services.ClearFloor, 'clear_floor', self._clear),
             (services.GetFleetTime, 'get_time', self._time),
+            (services.ListOrders, 'list_orders', self._list_orders),
             (services.ListTasks, 'list_tasks', self._list),
         ):
             self._node.create_service(kind, agent_topic(self._team, program.name, last), serve)
@@ -152,6 +154,10 @@ class ProgramHost:
 
     def _list(self, _: Any, response: Any) -> Any:
         response.tasks = self._statuses.convert(self.step().statuses())
+        return response
+
+    def _list_orders(self, _: Any, response: Any) -> Any:
+        response.tasks = self._orders.convert(self.step().statuses())
         return response
 
     def _time(self, _: Any, response: Any) -> Any:

@@ -1,14 +1,18 @@
 """A fleet's tasks as ROS messages."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from builtin_interfaces.msg import Time
 
 import dcop_ros.msg as ros_types
+from dcop_ros.errors import InputError
+from dcop_ros.fleet.orders import Order, check_order, named
 from dcop_ros.fleet.statuses import HistoryEntry, TaskStatus
 from dcop_ros.fleet.tasks import DEFAULT_VALUE, Task
+
+_TERMS = ('robot', 'priority', 'after', 'every', 'patrol')
 
 
 def time_message(seconds: float) -> Any:
@@ -51,25 +55,66 @@ def task_of(message: Any) -> Task:
     )
 
 
+def order_message(order: Order) -> Any:
+    """Convert an order, or raise InputError."""
+    task = check_order(order)
+    for key, time in ('earliest', task.earliest), ('latest', task.latest):
+        if 2**31 - 1 <= time < math.inf:
+            cause = f"its {key} time is past ROS's times, which end in 2038"
+            raise InputError(cause, f'task {task.name!r}')
+    if not (task.value and task.latest >= 1e-6):  # a message's 0 stands for the default
+        cause = 'its latest time has passed' if task.value else 'it is worth nothing'
+        raise InputError(f'{cause}, so it would never be done', f'task {task.name!r}')
+    return _order_message(task, [stop if isinstance(stop, str) else '' for stop in order.stops])
+
+
+def order_of(message: Any) -> Order:
+    """Convert an order back, or raise InputError."""
+    order, places = named(_whole_task(message)), list(message.places)
+    if order.stops and places and len(places) != len(order.stops):
+        cause = f'it has {len(order.stops)} stops, but {len(places)} places'
+        raise InputError(cause, f'task {order.name!r}')
+    stops = [place or stop for place, stop in zip(places, order.stops)]
+    return order._replace(stops=stops or places or order.stops)
+
+
 def status_message(status: TaskStatus) -> Any:
-    """Convert a task's status."""
-    history = [
-        ros_types.FleetEvent(stamp=time_message(time), robot=robot, kind=kind, text=text)
-        for time, robot, kind, text in status.history
-    ]
-    return ros_types.FleetTaskStatus(
-        task=task_message(status.task),
-        state=status.state,
-        robots=status.robots,
-        reason=status.reason,
-        history=history,
+    """Convert a task's status to a `FleetOrderStatus`."""
+    return ros_types.FleetOrderStatus(
+        order=_order_message(status.task, status.places),
+        id=status.id,
+        stop=status.stop,
+        made_from=status.task.made_from,
+        returns=status.task.returns,
+        **_progress(status),
+    )
+
+
+def short_status_message(status: TaskStatus) -> Any:
+    """Convert a task's status to a `FleetTaskStatus`."""
+    return ros_types.FleetTaskStatus(task=task_message(status.task), **_progress(status))
+
+
+def status_of(message: Any) -> TaskStatus:
+    """Convert a `FleetOrderStatus` back."""
+    task = _whole_task(message.order)
+    return TaskStatus(
+        task._replace(made_from=message.made_from, returns=message.returns),
+        message.state,
+        list(message.robots),
+        message.reason,
+        tuple(HistoryEntry(time_of(e.stamp), e.robot, e.kind, e.text) for e in message.history),
+        message.id,
+        tuple(message.order.places),
+        message.stop,
     )
 
 
 class StatusMessages:
     """Converts lists of statuses. Most are as in the last list, and making a message is slow."""
 
-    def __init__(self) -> None:
+    def __init__(self, make: Callable[[TaskStatus], Any] = status_message) -> None:
+        self._make = make
         self._made: dict[tuple[Task, tuple[HistoryEntry, ...]], Any] = {}
 
     def convert(self, statuses: Iterable[TaskStatus]) -> list[Any]:
@@ -77,25 +122,23 @@ class StatusMessages:
         before, self._made = self._made, {}
         for status in statuses:
             key = (status.task, status.history)
-            message = self._made[key] = before.get(key) or status_message(status)
+            message = self._made[key] = before.get(key) or self._make(status)
             message.state, message.robots, message.reason = status[1:4]
         return list(self._made.values())
 
 
-def status_entry(message: Any) -> dict[str, Any]:
-    """Give a status as `dcop task list --json` prints it."""
-    task = task_of(message.task)
-    return {
-        'name': task.name,
-        'state': message.state,
-        'robots': list(message.robots),
-        'reason': message.reason,
-        **task._asdict(),
-        'earliest': task.earliest or None,
-        'latest': task.latest if task.latest < math.inf else None,
-        'history': [
-            {'time': time_of(event.stamp), 'robot': event.robot}
-            | {'event': event.kind, 'text': event.text}
-            for event in message.history
-        ],
-    }
+def _order_message(task: Task, places: Iterable[str]) -> Any:
+    terms = {key: getattr(task, key) for key in _TERMS}
+    return ros_types.FleetOrder(task=task_message(task), places=list(places), **terms)
+
+
+def _whole_task(order: Any) -> Task:
+    return task_of(order.task)._replace(**{key: getattr(order, key) for key in _TERMS})
+
+
+def _progress(status: TaskStatus) -> dict[str, Any]:
+    history = [
+        ros_types.FleetEvent(stamp=time_message(time), robot=robot, kind=kind, text=text)
+        for time, robot, kind, text in status.history
+    ]
+    return dict(zip(('state', 'robots', 'reason'), status[1:4]), history=history)
