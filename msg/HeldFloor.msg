@@ -1,6 +1,5 @@
-# The floor that a robot holds, for viewers. It is sent while there is one.
+# Floor on which no other robot will drive.
 
 string robot
-FleetStop[] points  # a line in the map's frame, from the robot onwards
+FleetStop[] points  # a line in the map's frame, from the robot onwards; empty if it is not known
 float64 width       # the metres to each side of that line
-string waits_for    # the robot that keeps it standing, if any

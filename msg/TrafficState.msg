@@ -1,4 +1,4 @@
-# What one robot tells another about traffic. It is private, like Packet; viewers read HeldFloor.
+# What one robot tells another about traffic. It is private, like Packet; viewers read RobotStatus.
 # The fields are explained in dcop_ros/fleet/traffic/signals.py.
 
 int64 incarnation

@@ -24,6 +24,8 @@ class Floor:
         self, grid: Grid | None = None, complain: Callable[[str, str], None] | None = None
     ) -> None:
         self.grid = grid
+        self.raster: Raster | None = None
+        """The map that was last offered."""
         self._complain = complain
         self._offered: tuple[Raster, float, float] | None = None
         self._source: tuple[Raster, float, float, Point] | None = None
@@ -33,7 +35,7 @@ class Floor:
         # Loading these takes seconds on a small computer, which in a step would look like a stall.
         for library in 'scipy.ndimage', 'scipy.sparse.csgraph':
             importlib.import_module(library)
-        self._offered = (raster, cell, radius)
+        self.raster, self._offered = raster, (raster, cell, radius)
 
     def renew(self, position: Point) -> None:
         """Take a map that was offered into use."""

@@ -85,6 +85,11 @@ class RobotProgram:
         self._shared: object = None
 
     @property
+    def floor(self) -> Floor:
+        """What it measures its ways on."""
+        return self._floor
+
+    @property
     def has_news(self) -> bool:
         """Whether the team has changed since the last step."""
         mate, (members, values) = self._mate, self._seen
@@ -147,6 +152,10 @@ class RobotProgram:
     def statuses(self) -> list[TaskStatus]:
         """Describe all tasks, in the order in which they were added."""
         records = sorted(self.ledger.records.values(), key=lambda record: record.events[0])
+        return self.describe(records)
+
+    def describe(self, records: list[Record]) -> list[TaskStatus]:
+        """Describe some tasks of the ledger."""
         return list(map(self._describer(records).status, records))
 
     def status(self, name: str) -> TaskStatus | None:

@@ -86,10 +86,12 @@ def start(rig, name, x):
 @pytest.mark.slow
 def test_a_viewer_sees_held_floor_and_an_operator_clears_that_of_a_robot_which_has_left(rig):
     a, b, shown = start(rig, 'a', 1.0), start(rig, 'b', 3.6), []
-    rig.node.create_subscription(ros_types.HeldFloor, f'/{rig.team}/b/held_floor', shown.append, 1)
+    topic = f'/{rig.team}/b/robot_status'
+    rig.node.create_subscription(ros_types.RobotStatus, topic, shown.append, 1)
     peers = a.program.pilot.traffic.roll.peers
-    spin_until(rig.runtime, lambda: 'b' in peers and peers['b'].floor.points and shown)
-    assert (shown[-1].robot, shown[-1].width) == ('b', pytest.approx(0.35))
+    spin_until(rig.runtime, lambda: 'b' in peers and peers['b'].floor.points)
+    spin_until(rig.runtime, lambda: shown and shown[-1].floor.points)
+    assert (shown[-1].robot, shown[-1].floor.width) == ('b', pytest.approx(0.35))
     with pytest.raises(InputError, match='it is running'):
         rig.client.clear('b')
     b.stop()

@@ -82,7 +82,7 @@ def fleet_policy(team: str, robots: Sequence[str], sensors: Sequence[str]) -> st
     enclaves = [_robot(team, robot, members) for robot in robots]
     enclaves += [_sensor(team, sensor, members) for sensor in sensors]
     shown = [*_below(team, members, _SHOWN_BY_MEMBERS), names.DIAGNOSTICS]
-    shown += _below(team, robots, ['held_floor'])
+    shown += _below(team, robots, ['robot_status'])
     for name, changing in (_OPERATOR, _CHANGING_SERVICES), (_VIEWER, ()):
         services = _below(team, robots, [*_READING_SERVICES, *changing])
         enclaves.append(_Enclave(name, '/', 'dcop', subscribe=shown, request=services))
@@ -92,7 +92,7 @@ def fleet_policy(team: str, robots: Sequence[str], sensors: Sequence[str]) -> st
 def _robot(team: str, robot: str, members: Sequence[str]) -> _Enclave:
     others = [member for member in members if member != robot]
     told = [names.traffic_topic(team, robot, other) for other in others]
-    told += ['goal_pose', names.agent_topic(team, robot, 'held_floor')]
+    told += ['goal_pose', names.agent_topic(team, robot, 'robot_status')]
     heard = [*(names.traffic_topic(team, other, robot) for other in others), 'map', *_TRANSFORMS]
     usual = _member(team, robot, members, 'robot', told, heard)
     services = _below(team, [robot], [*_CHANGING_SERVICES, *_READING_SERVICES])

@@ -59,6 +59,12 @@ class Driver(Generic[_M]):
         """The bytes that the member has sent, with their headers."""
         return self._channels.sent + self._hellos.sent
 
+    @property
+    def faults(self) -> list[tuple[str, str, bool]]:
+        """What is wrong at present: for each fault its source, its cause, and if it is grave."""
+        with self.lock:
+            return self._health.logbook.faults(time.monotonic())
+
     def start(self) -> None:
         """Take the first step soon. On a node that is spinning, that may be at once."""
         with self.changing():

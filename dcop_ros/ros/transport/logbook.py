@@ -26,12 +26,12 @@ class Logbook:
         self._remarks: dict[str, tuple[str, float]] = {}
         self._complained_at: dict[str, float] = {}
         self._seen_at = self._dropped_at = 0.0
-        self._grave_until = -math.inf
+        self._grave_until, self._grave_source = -math.inf, ''
 
     def complain(self, source: str, cause: str, now: float, grave: bool = False) -> None:
         """Note bad input, or another fault. A `grave` one is an error."""
         if grave:
-            self._grave_until = now + _COMPLAINT_SECONDS
+            self._grave_until, self._grave_source = now + _COMPLAINT_SECONDS, source
         self._complaints[source] = (f'{source}: {cause}', now + _COMPLAINT_SECONDS)
         if now >= self._complained_at.get(source, 0.0):
             self._complained_at[source] = now + _LOG_SECONDS
@@ -45,6 +45,15 @@ class Logbook:
         if now > self._remarks.get(source, ('', -math.inf))[1] + _LOG_SECONDS:
             self._logger.info(f'{source}: {text}')
         self._remarks[source] = (f'{source}: {text}', now + _REMARK_SECONDS)
+
+    def faults(self, now: float) -> list[tuple[str, str, bool]]:
+        """Give each fault that stands: its source, its cause, and whether it is grave."""
+        faults = [
+            (source, text.removeprefix(f'{source}: '), source == self._grave_source)
+            for source, (text, until) in self._complaints.items()
+            if now < until
+        ]
+        return faults + [('team', self._logged, False)] * bool(self._logged)
 
     def annotate(self, health: Health, now: float) -> Health:
         """Add the complaints and remarks that still stand."""

@@ -4,7 +4,6 @@ import secrets
 from collections.abc import Callable
 from typing import Any
 
-import dcop_ros.msg as ros_types
 import dcop_ros.srv as services
 from dcop_ros.errors import InputError
 from dcop_ros.fleet.program import RobotProgram
@@ -16,6 +15,7 @@ from dcop_ros.protocol.timing import Timing
 from dcop_ros.ros.clocks import clock_of
 from dcop_ros.ros.names import agent_topic
 from dcop_ros.ros.nodes.fleet import messages
+from dcop_ros.ros.nodes.fleet.showing import RobotShow
 from dcop_ros.ros.nodes.fleet.traffic import TrafficChannel
 from dcop_ros.ros.parameters import new_incarnation
 from dcop_ros.ros.teammate import NodeMate
@@ -56,7 +56,7 @@ class ProgramHost:
         self.mate = NodeMate(node, team, self.member, self._follow, **options)
         self._channel = TrafficChannel(node, team, settings.robot.name, self._hear)
         self.radio = Radio(self._channel.send, new_incarnation())
-        self._floor: Any = None
+        self.show: RobotShow | None = None
         self._statuses = messages.StatusMessages(messages.short_status_message)
         self._orders = messages.StatusMessages()
         self._simulated = bool(day or node.get_parameter('use_sim_time').value)
@@ -73,10 +73,7 @@ class ProgramHost:
             (services.ListTasks, 'list_tasks', self._list),
         ):
             self._node.create_service(kind, agent_topic(self._team, program.name, last), serve)
-        if program.settings.traffic:
-            topic = agent_topic(self._team, program.name, 'held_floor')
-            self._floor = self._node.create_publisher(ros_types.HeldFloor, topic, 1)
-            self._node.create_timer(_STEP, self._show_floor)
+        self.show = RobotShow(self._node, self._team, program, self.mate)
         self._node.create_timer(_STEP, self.step)
 
     def step(self) -> RobotProgram:
@@ -107,18 +104,6 @@ class ProgramHost:
         if self.program:
             with self.mate.changing():
                 self.program.hear(sender, state, self._now())
-
-    def _show_floor(self) -> None:
-        if self.program and self._floor.get_subscription_count():
-            pilot = self.program.pilot
-            self._floor.publish(
-                ros_types.HeldFloor(
-                    robot=self.program.name,
-                    points=[ros_types.FleetStop(x=float(x), y=float(y)) for x, y in pilot.held],
-                    width=float(pilot.width),
-                    waits_for=pilot.waits_for,
-                )
-            )
 
     def _clear(self, request: Any, response: Any) -> Any:
         try:

@@ -59,6 +59,8 @@ class RobotNode(Node):
         """Stop the body and its work for good. Spin until `settled` before destroying the node."""
         self._body.stop()
         self.program.stop()
+        if self._host.show:
+            self._host.show.stop()
 
     def destroy_node(self) -> None:
         if hasattr(self, 'program'):  # rclpy also destroys a node whose making failed

@@ -17,10 +17,10 @@ from sensor_msgs.msg import BatteryState
 from dcop_ros.action import Work
 from dcop_ros.fleet.body import Body, Job, Worked
 from dcop_ros.fleet.tasks import Task
-from dcop_ros.msg import HeldFloor
+from dcop_ros.msg import RobotStatus
 from dcop_ros.ros.names import ros_name
 from dcop_ros.ros.nodes.fleet.messages import task_message, task_of
-from dcop_ros.ros.nodes.missions.messages import stamp
+from dcop_ros.ros.nodes.missions.messages import repeated, stamp
 from dcop_ros.scenarios.running.dispatch import Dispatcher, shifted
 from dcop_ros.scenarios.running.scorer import Scorer
 from dcop_ros.scenarios.world import FleetWorld
@@ -98,8 +98,8 @@ class FleetBodies:
         self._robots = {name: _PlayedRobot(node, name, self) for name in world.agents}
         self._list_at, self._turn = 0.0, 0
         for name in world.agents if scorer.scenario.settings.traffic else ():
-            topic, note = f'{ros_name(name)}/held_floor', partial(self._note_floor, name)
-            node.create_subscription(HeldFloor, topic, note, 1)
+            topic, note = f'{ros_name(name)}/robot_status', partial(self._note_floor, name)
+            node.create_subscription(RobotStatus, topic, note, repeated(1))
 
     @property
     def running(self) -> list[str]:
@@ -145,8 +145,8 @@ class FleetBodies:
         return float(self._node.get_clock().now().nanoseconds / 1e9 - self._world.time)
 
     def _note_floor(self, name: str, message: Any) -> None:
-        line = tuple((point.x, point.y) for point in message.points)
-        self._scorer.floors[name] = (line, message.width, message.waits_for)
+        line = tuple((point.x, point.y) for point in message.floor.points)
+        self._scorer.floors[name] = (line, message.floor.width, message.waits_for)
 
     def _added(self, task: Task, answer: Any) -> None:
         if answer.result().accepted:

@@ -8,6 +8,7 @@ from dcop_ros.errors import InputError
 from dcop_ros.model.variables import check_name
 from dcop_ros.protocol.live import LiveMember
 from dcop_ros.ros.clocks import clock_of
+from dcop_ros.ros.nodes.missions.sensor_show import SensorShow
 from dcop_ros.ros.parameters import new_incarnation
 from dcop_ros.ros.teammate import NodeMate
 from dcop_ros.scenarios import Reading, Scenario, Target
@@ -33,6 +34,7 @@ class PolicyDriver:
         self.mate = NodeMate(node, team, member, self._poll, **mate_options(scenario))
         self.agent = MissionAgent(scenario, self.mate, member, lambda: self.mate.driver.sent)
         self._now = clock_of(node)
+        self._show = SensorShow(node, team, self.agent.policy, self.mate)
         self._on_output = on_output
         self._named = getattr(scenario.settings, 'perfect', False)
 
@@ -57,7 +59,9 @@ class PolicyDriver:
 
     def _poll(self) -> None:
         if any(output := self.agent.poll(self._now())):
+            self._show.value = output.status.value if output.status else self._show.value
             self._on_output(output)
+        self._show.follow()
 
 
 def _check(reading: Reading, named: bool) -> None:

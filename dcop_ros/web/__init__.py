@@ -1,0 +1,1 @@
+"""The live page and the HTTP API of `dcop web`. Nothing here imports ROS."""
