@@ -18,7 +18,7 @@ _MOST_CORNERS = 40  # of a path
 _STRAIGHT = 0.02  # metres by which a point may lie off a line, and be no corner
 
 
-class Fault(NamedTuple):
+class Concern(NamedTuple):
     """Something that an operator should know."""
 
     source: str
@@ -52,7 +52,7 @@ class RobotReport(NamedTuple):
     path: tuple[Point, ...] = ()
     floor: RobotFloor = RobotFloor('')
     waits_for: str = ''
-    alarms: tuple[Fault, ...] = ()
+    alarms: tuple[Concern, ...] = ()
     team_size: int = 0
     missing: tuple[RobotFloor, ...] = ()
     closed: tuple[str, ...] = ()
@@ -76,7 +76,7 @@ class SensorReport(NamedTuple):
     bearing: float | None = None
     sweep: float = 0.0
     targets: tuple[tuple[str, float, float], ...] = ()
-    alarms: tuple[Fault, ...] = ()
+    alarms: tuple[Concern, ...] = ()
 
 
 def report_of(
@@ -104,7 +104,7 @@ def report_of(
         _corners(_way(program, seen.pose, seen.goal))[:_MOST_CORNERS],
         RobotFloor(seen.name, _corners(seen.held), seen.width),
         seen.waits_for,
-        tuple(map(Fault._make, faults)),
+        tuple(map(Concern._make, faults)),
         sum('route' in facts or name == seen.name for name, facts in team.items()),
         _missing(program, set(seen.robots).difference(team, [seen.name])),
         seen.closed,

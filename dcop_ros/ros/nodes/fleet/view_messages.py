@@ -9,7 +9,7 @@ import numpy as np
 
 import dcop_ros.msg as ros_types
 import dcop_ros.srv as services
-from dcop_ros.fleet.outlook import Fault, RobotFloor, RobotReport, SensorReport
+from dcop_ros.fleet.outlook import Concern, RobotFloor, RobotReport, SensorReport
 from dcop_ros.maps.cells import Raster
 from dcop_ros.maps.geometry import Point, Pose
 from dcop_ros.maps.grid import Mask
@@ -178,9 +178,9 @@ def _floor_of(message: Any) -> RobotFloor:
     return RobotFloor(message.robot, _points(message.points), round(_number(message.width), 3))
 
 
-def _alarms(faults: Iterable[Fault]) -> list[Any]:
+def _alarms(faults: Iterable[Concern]) -> list[Any]:
     return [ros_types.RobotAlarm(**fault._asdict()) for fault in faults]
 
 
-def _faults(alarms: Iterable[Any]) -> tuple[Fault, ...]:
-    return tuple(Fault(alarm.source, alarm.text, alarm.grave) for alarm in alarms)
+def _faults(alarms: Iterable[Any]) -> tuple[Concern, ...]:
+    return tuple(Concern(alarm.source, alarm.text, alarm.grave) for alarm in alarms)

@@ -6,7 +6,7 @@ import time
 from typing import Any
 
 import dcop_ros.msg as ros_types
-from dcop_ros.fleet.outlook import Fault, SensorReport
+from dcop_ros.fleet.outlook import Concern, SensorReport
 from dcop_ros.ros.names import agent_topic
 from dcop_ros.ros.nodes.fleet.view_messages import sensor_message
 from dcop_ros.ros.teammate import NodeMate
@@ -54,5 +54,5 @@ class SensorShow:
             bearing,
             0.0 if bearing is None else math.tau / getattr(policy.settings, 'sectors', 4),
             tuple((each.name, round(each.x, 2), round(each.y, 2)) for each in seen),
-            tuple(map(Fault._make, self._mate.driver.faults)),
+            tuple(map(Concern._make, self._mate.driver.faults)),
         )
