@@ -48,8 +48,8 @@ class TrafficControl:
         )
         self._teller = Teller(radio, robot.radius, robot.speed)
         ahead = robot.speed * (robot.speed / (2 * _BRAKING) + _REACTION)
-        self._holds = Holds(robot.name, max(ahead, settings.lookahead, 2 * NEAR_ENOUGH))
-        self._aim: Aim | None = None
+        self._ahead = max(ahead, settings.lookahead, 2 * NEAR_ENOUGH)
+        self._holds = Holds(robot.name, self._ahead)
         self._awaited: set[str] = set()  # those whose answers a claim waits for
 
     @property
@@ -72,7 +72,7 @@ class TrafficControl:
                 self._teller.send(peer, now)
             if sender in self._awaited:
                 self._awaited.remove(sender)
-                if not self._awaited and not self.footing.halted:
+                if not self._awaited:
                     self._claim_again(now)
 
     def blocked(self, now: float) -> None:
@@ -116,26 +116,33 @@ class TrafficControl:
             footing.halt(now)
         if position is not None:
             if self.helm is None:
-                self.helm = Helm(self._robot, self._settings, self._roads_for, roll, footing)
+                parts = self._roads_for, roll, footing, self._ahead
+                self.helm = Helm(self._robot, self._settings, *parts)
                 footing.remap(self.helm.roads, now)
             footing.follow(position, stop, self.helm.roads, peers, now)
         helm, course = self.helm, footing.course
         if helm and course and (footing.halted or position is not None):
             course = footing.course = helm.steer(course, aim, busy, now)
-            if not (footing.halted or roll.awaited) and busy is None and members is not None:
-                holdup = self._holds.extend(course, helm.limit(course), footing.width, peers, now)
+            if busy is None and members is not None:
+                holdup = self._claim(now)
             helm.review(course, holdup.blocker, now)
             footing.hand_over(aim)
-        self._aim, self._awaited = aim, set(holdup.asked)
+        self._awaited = set(holdup.asked)
         self._teller.tidings = self._tidings()
         self._teller.tell(peers, holdup.asked, helm.crossed if helm else (), now)
 
+    def _claim(self, now: float) -> Holdup:
+        footing, course, helm = self.footing, self.footing.course, self.helm
+        if not (course and helm) or footing.halted or self.roll.awaited:
+            return Holdup(set(), '')
+        peers = self.roll.peers.values()
+        return self._holds.extend(course, helm.limits(course), footing.width, peers, now)
+
     def _claim_again(self, now: float) -> None:
-        footing, course, peers = self.footing, self.footing.course, self.roll.peers
+        course, peers = self.footing.course, self.roll.peers
         assert course is not None and self.helm is not None
-        claimed, limit = course.claimed, self.helm.limit(course)
-        holdup = self._holds.extend(course, limit, footing.width, peers.values(), now)
-        footing.hand_over(self._aim)
+        claimed, holdup = course.claimed, self._claim(now)
+        self.footing.hand_over(self.helm.aim)
         self._teller.tidings = self._tidings()
         if course.claimed > claimed:
             self._awaited = set(holdup.asked)

@@ -117,6 +117,19 @@ class Forecast:
                     break
         return rivals
 
+    def turn(self, course: Course, seconds: float) -> int:
+        """Give the last step, of those that it sets out for so soon, that no robot passes first."""
+        steps, index, clock = course.steps, course.held, course.clock
+        while index + 1 < len(steps) and steps[index].leave < clock + seconds:
+            _, node, arrive, _ = steps[index + 1]
+            for outlook in self.outlooks.values():
+                if node in outlook.marks and any(
+                    begin < arrive - clock for begin, _ in outlook.spans(node)
+                ):
+                    return index
+            index += 1
+        return index
+
     def openings(self, names: Iterable[str]) -> 'Openings':
         """Give the times at which each node is clear of some robots."""
         return Openings([self.outlooks[name] for name in names], self._half + _PLANNED_GAP)

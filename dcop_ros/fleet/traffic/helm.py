@@ -8,7 +8,7 @@ from dcop_ros.fleet.traffic.course import FOREVER, NEAR_ENOUGH, Course
 from dcop_ros.fleet.traffic.footing import Footing
 from dcop_ros.fleet.traffic.forecast import Forecast
 from dcop_ros.fleet.traffic.headway import Headway
-from dcop_ros.fleet.traffic.holds import clashes
+from dcop_ros.fleet.traffic.holds import Limits, clashes
 from dcop_ros.fleet.traffic.intentions import Intentions
 from dcop_ros.fleet.traffic.knots import Knots
 from dcop_ros.fleet.traffic.roads import Roads
@@ -26,12 +26,13 @@ _IN_VAIN = 2.0  # seconds after which it tries another way past a robot that sta
 _CRAMPED, _TANGLED = 3.0, 45.0
 _FAR_FROM_ROOM = 10.0  # metres
 _WAITING = 1.0  # seconds without floor; an echo takes less
+_EARLY = 1.0  # seconds by which it asks for floor before it needs that
 _JAMMED = 120.0  # seconds
 _PAUSE = 2.5  # seconds for which a stalled body is expected to stand yet
 
 
 class Helm:
-    """For one map. At each step call `steer`, claim the course up to `limit`, and `review`."""
+    """For one map. At each step call `steer`, claim the course within `limits`, and `review`."""
 
     def __init__(
         self,
@@ -40,6 +41,7 @@ class Helm:
         roads_for: Callable[[float], Roads],
         roll: RollCall,
         footing: Footing,
+        ahead: float,
     ) -> None:
         self.roads = roads_for(robot.radius)
         self.knots = Knots(robot.name, robot.radius, robot.speed, roads_for)
@@ -53,11 +55,12 @@ class Helm:
         self.jam = ''
         """Why it has come no nearer to its goal for a long time."""
         self._robot, self._settings, self._roll, self._footing = robot, settings, roll, footing
+        self._notice = ahead / robot.speed + _EARLY
         self._forecast = Forecast(self.roads, robot.speed)
         self._searcher = Searcher(self.roads, robot.speed, self._is_clear)
         self._intentions = Intentions(robot.name, self._searcher, self._forecast, settings.bids)
         self.headway = Headway()
-        self._aim: Aim | None = None
+        self.aim: Aim | None = None
         self._obstacles: list[tuple[Claimed, float]] = []  # and until when
         self._refused = math.inf  # since when
         self._rolled = 0.0  # when it last had floor to drive on, or needed none
@@ -76,11 +79,11 @@ class Helm:
         """Give the course to be on, and choose the `mode`."""
         footing, knots, peers = self._footing, self.knots, self._roll.peers
         self._forecast.update(peers.values() if self._settings.intentions else (), course, now)
-        if self._close_roads(course, now) or aim != self._aim:
+        if self._close_roads(course, now) or aim != self.aim:
             self._intentions.reset()
-        if not (aim and self._aim and aim.place == self._aim.place):
+        if not (aim and self.aim and aim.place == self.aim.place):
             self.headway.restart(now)
-        self._aim, self.cut_off, before = aim, '', self.mode
+        self.aim, self.cut_off, before = aim, '', self.mode
         fixed = busy is not None or footing.stalled or footing.halted or bool(self._roll.awaited)
         if aim and not footing.halted and self._searcher.unhindered(course, aim) == math.inf:
             self.cut_off, aim = self._why_cut_off(), None
@@ -104,11 +107,12 @@ class Helm:
             self._intentions.reset()
         return self._intentions.step(course, aim, self.headway.stuck(now), now)
 
-    def limit(self, course: Course) -> int:
-        """Give the last step of the course that may be claimed now."""
+    def limits(self, course: Course) -> Limits:
+        """Give how much of the course may be claimed now."""
         if self.knots.active:
-            return self.knots.limit(course, self._aim, self._roll.peers)
-        return self._intentions.limit(course)
+            return Limits(self.knots.limit(course, self.aim, self._roll.peers))
+        early = self._forecast.turn(course, self._notice) if self._settings.early else 0
+        return Limits(self._intentions.limit(course), early)
 
     def pace(self, course: Course) -> Pace:
         """Give what the others are told of how it gets on."""
@@ -119,7 +123,7 @@ class Helm:
 
     def review(self, course: Course, blocker: str, now: float) -> None:
         """See who holds the robot up, given whose floor its claim has met."""
-        forecast, peers, aim = self._forecast, self._roll.peers, self._aim
+        forecast, peers, aim = self._forecast, self._roll.peers, self.aim
         self.crossed = forecast.crossed(course)
         self.crossed += self.knots.partners(peers)
         there = aim is None or course.end == aim.place

@@ -30,6 +30,17 @@ TOUCH = 1e-3
 _FRESH = 0.5  # seconds for which what a robot has told is taken to be still so
 
 
+class Limits(NamedTuple):
+    """The `last` step of a course that may be claimed, and the last to claim before it is needed.
+
+    An `early` claim leaves time to ask again where a packet is lost. Unlike a hold, it can be
+    dropped at once.
+    """
+
+    last: int
+    early: int = 0
+
+
 class Holdup(NamedTuple):
     """Whose answer would let a robot take more floor, and who has the floor that it wants."""
 
@@ -54,13 +65,16 @@ class Holds:
         self._name, self._ahead = name, ahead
 
     def extend(
-        self, course: Course, limit: int, width: float, peers: Iterable[Peer], now: float
+        self, course: Course, limits: Limits, width: float, peers: Iterable[Peer], now: float
     ) -> Holdup:
-        """Claim the course up to the step `limit`, and hold what has been granted."""
+        """Claim more of the course, and hold what is needed and has been granted."""
         peers, points, asked = list(peers), course.points, set[str]()
-        left, granting = course.left, True
+        left, needed, granting = course.left, True, True
         course.claimed = course.held
-        while course.claimed < limit and left < self._ahead and course.may_leave(course.claimed):
+        while course.claimed < limits.last:
+            needed = needed and left < self._ahead and course.may_leave(course.claimed)
+            if not needed and course.claimed >= limits.early:
+                break
             start, end = points[course.claimed], points[course.claimed + 1]
             reach = math.dist(start, end) + width
             for peer in peers:
@@ -71,6 +85,8 @@ class Holds:
                     < reach + floor.width + max(peer.span, floor.slack)
                 )
                 if near and _touches(start, end, width, floor):
+                    if not needed:
+                        return Holdup(asked, '')
                     granting = False
                     asked.add(peer.name)
                     if self._gives_way(start, end, width, peer, now):
@@ -79,7 +95,7 @@ class Holds:
                     granting = False
                     asked.add(peer.name)
             course.claimed += 1
-            course.held += granting
+            course.held += granting and needed
             left += reach - width
         return Holdup(asked, '')
 

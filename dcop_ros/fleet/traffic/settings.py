@@ -9,7 +9,7 @@ class TrafficSettings:
     """A robot keeps `margin` metres of floor round its disc, for the errors of pose and steering.
 
     It holds at least `lookahead` metres in front. With `go_on` it leaves a silent robot out
-    without a vote. It parts from robots that are further than `horizon`. The last six switch
+    without a vote. It parts from robots that are further than `horizon`. The last seven switch
     mechanisms off, so that they can be measured.
     """
 
@@ -18,6 +18,7 @@ class TrafficSettings:
     go_on: bool = False
     horizon: float = math.inf
     diagonals: bool = True
+    early: bool = True
     intentions: bool = True
     bids: bool = True
     knots: bool = True
