@@ -60,7 +60,8 @@ class Team(Generic[M]):
         self._listeners: dict[str, dict[str, None]] = {}
         self._makers: dict[str, Callable[[int], M]] = {}
         self._hosts: dict[str, list[_Host[M]]] = {}
-        self._cuts: set[tuple[str, str]] = set()
+        self.cuts: set[tuple[str, str]] = set()
+        """The senders and receivers between which all is lost."""
         self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._ids = itertools.count()
 
@@ -93,16 +94,16 @@ class Team(Generic[M]):
 
     def cut(self, sender: str, receiver: str) -> None:
         """Lose every packet in one direction of one link, until `heal`."""
-        self._cuts.add((sender, receiver))
+        self.cuts.add((sender, receiver))
 
     def partition(self, side: Collection[str]) -> None:
         """Cut some agents off from all others that have ever started, until `heal`."""
         for inside, outside in itertools.product(side, self._makers.keys() - set(side)):
-            self._cuts |= {(inside, outside), (outside, inside)}
+            self.cuts |= {(inside, outside), (outside, inside)}
 
     def heal(self) -> None:
         """Mend every cut."""
-        self._cuts.clear()
+        self.cuts.clear()
 
     def stall(self, name: str, seconds: float, *, heartbeats: bool = True) -> None:
         """Keep an agent from reading and stepping, as a long computation does.
@@ -134,9 +135,9 @@ class Team(Generic[M]):
         """Send a datagram that is not the members' own, on the same radio."""
         self._carry(sender, receiver, size, deliver)
 
-    def connects(self, sender: str, receiver: str) -> bool:
-        """Say whether neither direction of a link is cut."""
-        return (sender, receiver) not in self._cuts and (receiver, sender) not in self._cuts
+    def later(self, seconds: float, action: Callable[[], None]) -> None:
+        """Call an `action` that leaves the members alone, after some seconds."""
+        self._push(self.now + seconds, action)
 
     def at(self, time: float, action: Callable[[], object]) -> None:
         """Call `action` at a time. It may call the team and the members."""
@@ -252,7 +253,7 @@ class Team(Generic[M]):
 
     def _carry(self, sender: str, receiver: str, size: int, *arrival: Any) -> None:
         times = self.air.carry(self.weather, sender, receiver, size, self.now)
-        if (sender, receiver) not in self._cuts:
+        if (sender, receiver) not in self.cuts:
             for time in times:
                 self._push(time, *arrival)
 

@@ -47,7 +47,7 @@ class Site:
         self.closest = math.inf
         self.settings = TrafficSettings(**settings)
         self._grids, self._seed, self._stay, self._ghosts = grids, seed, stay, ghosts
-        self._airwaves = Airwaves(self.team, self._hear)
+        self._airwaves = Airwaves(self.team, self._hear, self._remind)
         self._random = random.Random(seed)
         self.team.every(STEP, self._watch)
 
@@ -113,14 +113,19 @@ class Site:
                 body.advance(self.team.now - body.time)
                 body.drive(traffic.footing.stretch)
 
+    def _remind(self, name):
+        if name in self.rovers and (traffic := self.rovers[name].traffic):
+            traffic.remind(self.team.now)
+
     def _members(self, name):
         """Stand in for the team's own discovery: who is running, in range, and not cut off."""
         here, reach = self.rovers[name].body.position, self.settings.horizon
+        cuts = self.team.cuts
         return [
             other
             for other, rover in self.rovers.items()
             if rover.traffic
-            and self.team.connects(name, other)
+            and not (cuts and cuts & {(name, other), (other, name)})
             and (reach == math.inf or math.dist(here, rover.body.position) <= reach)
         ]
 

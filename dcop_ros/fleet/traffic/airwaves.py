@@ -15,13 +15,14 @@ Hear = Callable[[str, str, TrafficState], None]
 class Airwaves:
     """States take the same queues, losses and cuts as the members' packets."""
 
-    def __init__(self, team: Team[Any], hear: Hear) -> None:
-        self._team, self._hear = team, hear
+    def __init__(self, team: Team[Any], hear: Hear, remind: Callable[[str], None]) -> None:
+        self._team, self._hear, self._remind = team, hear, remind
         self._incarnations = itertools.count(1)
 
     def radio(self, name: str) -> Radio:
         """Give the radio of a robot that starts now."""
-        return Radio(partial(self._send, name), next(self._incarnations))
+        remind = partial(self._team.later, action=partial(self._remind, name))
+        return Radio(partial(self._send, name), remind, next(self._incarnations))
 
     def _send(self, sender: str, receiver: str, state: TrafficState) -> None:
         deliver = partial(self._hear, receiver, sender, state)

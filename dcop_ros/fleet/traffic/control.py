@@ -18,6 +18,7 @@ from dcop_ros.maps.geometry import Point
 from dcop_ros.maps.grid import Grid
 
 _BRAKING = 0.8  # metres a second squared that a body is taken to manage
+_REPEATS = 3  # of a question, between two steps
 _REACTION = 0.45  # seconds from wanting floor until the body knows that it has it
 
 
@@ -50,6 +51,7 @@ class TrafficControl:
         ahead = robot.speed * (robot.speed / (2 * _BRAKING) + _REACTION)
         self._ahead = max(ahead, settings.lookahead, 2 * NEAR_ENOUGH)
         self._holds = Holds(robot.name, self._ahead)
+        self._remind, self._repeats = radio.remind, 0
         self._awaited: set[str] = set()  # those whose answers a claim waits for
 
     @property
@@ -65,6 +67,7 @@ class TrafficControl:
         """
         peer = self.roll.meet(sender)
         known = peer.roll
+        self._teller.time(peer, state, now)
         if peer.hear(state, self._incarnation, now):
             if peer.roll != known:
                 self.roll.read(peer)
@@ -74,6 +77,15 @@ class TrafficControl:
                 self._awaited.remove(sender)
                 if not self._awaited:
                     self._claim_again(now)
+
+    def remind(self, now: float) -> None:
+        """Ask again those whose answers are overdue, and hold the robot up."""
+        peers, teller = self.roll.peers, self._teller
+        late = [peers[name] for name in self._awaited if name in peers]
+        if self._repeats and (late := [peer for peer in late if teller.is_overdue(peer, now)]):
+            self._repeats -= 1
+            teller.ask(late, now)
+            self._remind(teller.overdue)
 
     def blocked(self, now: float) -> None:
         """Note that the body has met something that is not on the map."""
@@ -109,7 +121,7 @@ class TrafficControl:
         While `busy`, which is for about so many seconds more, it stays where it is. With `stop`
         the body must stand at once. `members` is None until the robot has met its team.
         """
-        roll, footing, holdup = self.roll, self.footing, Holdup(set(), '')
+        roll, footing, holdup = self.roll, self.footing, Holdup(set(), set())
         self._call_roll(members, now)
         peers = roll.peers.values()
         if stop or position is None:
@@ -127,14 +139,14 @@ class TrafficControl:
                 holdup = self._claim(now)
             helm.review(course, holdup.blocker, now)
             footing.hand_over(aim)
-        self._awaited = set(holdup.asked)
         self._teller.tidings = self._tidings()
         self._teller.tell(peers, holdup.asked, helm.crossed if helm else (), now)
+        self._await(holdup)
 
     def _claim(self, now: float) -> Holdup:
         footing, course, helm = self.footing, self.footing.course, self.helm
         if not (course and helm) or footing.halted or self.roll.awaited:
-            return Holdup(set(), '')
+            return Holdup(set(), set())
         peers = self.roll.peers.values()
         return self._holds.extend(course, helm.limits(course), footing.width, peers, now)
 
@@ -145,8 +157,14 @@ class TrafficControl:
         self.footing.hand_over(self.helm.aim)
         self._teller.tidings = self._tidings()
         if course.claimed > claimed:
-            self._awaited = set(holdup.asked)
             self._teller.ask((peers[name] for name in holdup.asked), now)
+            self._await(holdup)
+
+    def _await(self, holdup: Holdup) -> None:
+        self._awaited = holdup.awaited | ({holdup.blocker} - {''})
+        self._repeats = _REPEATS
+        if self._awaited and self._settings.repeats:
+            self._remind(self._teller.overdue)
 
     def _call_roll(self, members: Collection[str] | None, now: float) -> None:
         roll, gap = self.roll, self._teller.gap

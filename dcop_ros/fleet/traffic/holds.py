@@ -42,10 +42,14 @@ class Limits(NamedTuple):
 
 
 class Holdup(NamedTuple):
-    """Whose answer would let a robot take more floor, and who has the floor that it wants."""
+    """Whose answers its claim lacks, and who has the floor that it wants.
+
+    Those that are `awaited` keep it from floor that it needs now.
+    """
 
     asked: set[str]
-    blocker: str
+    awaited: set[str]
+    blocker: str = ''
 
 
 def clashes(start: Point, end: Point, apart: float, line: Line, held: int) -> bool:
@@ -68,8 +72,8 @@ class Holds:
         self, course: Course, limits: Limits, width: float, peers: Iterable[Peer], now: float
     ) -> Holdup:
         """Claim more of the course, and hold what is needed and has been granted."""
-        peers, points, asked = list(peers), course.points, set[str]()
-        left, needed, granting = course.left, True, True
+        peers, points, holdup = list(peers), course.points, Holdup(set(), set())
+        left, needed = course.left, True
         course.claimed = course.held
         while course.claimed < limits.last:
             needed = needed and left < self._ahead and course.may_leave(course.claimed)
@@ -86,18 +90,19 @@ class Holds:
                 )
                 if near and _touches(start, end, width, floor):
                     if not needed:
-                        return Holdup(asked, '')
-                    granting = False
-                    asked.add(peer.name)
+                        return holdup
                     if self._gives_way(start, end, width, peer, now):
-                        return Holdup(asked, peer.name)
-                elif not peer.absence and not _has_echoed(peer, start, end, now):
-                    granting = False
-                    asked.add(peer.name)
+                        holdup.asked.add(peer.name)
+                        return holdup._replace(blocker=peer.name)
+                elif peer.absence or _has_echoed(peer, start, end, now):
+                    continue
+                holdup.asked.add(peer.name)
+                if needed:
+                    holdup.awaited.add(peer.name)
             course.claimed += 1
-            course.held += granting and needed
+            course.held += needed and not holdup.awaited
             left += reach - width
-        return Holdup(asked, '')
+        return holdup
 
     def _gives_way(self, start: Point, end: Point, width: float, peer: Peer, now: float) -> bool:
         """A claim stands against old news, against slack, and against a later name's claim."""

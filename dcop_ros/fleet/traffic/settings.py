@@ -9,7 +9,7 @@ class TrafficSettings:
     """A robot keeps `margin` metres of floor round its disc, for the errors of pose and steering.
 
     It holds at least `lookahead` metres in front. With `go_on` it leaves a silent robot out
-    without a vote. It parts from robots that are further than `horizon`. The last seven switch
+    without a vote. It parts from robots that are further than `horizon`. The last eight switch
     mechanisms off, so that they can be measured.
     """
 
@@ -19,6 +19,7 @@ class TrafficSettings:
     horizon: float = math.inf
     diagonals: bool = True
     early: bool = True
+    repeats: bool = True
     intentions: bool = True
     bids: bool = True
     knots: bool = True

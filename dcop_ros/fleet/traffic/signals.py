@@ -139,9 +139,13 @@ class TrafficState(NamedTuple):
 
 
 class Radio(NamedTuple):
-    """`send` puts a state on the air for one robot. `incarnation` is drawn anew at each start."""
+    """`send` puts a state on the air for one robot. `incarnation` is drawn anew at each start.
+
+    `remind` asks for a call of the robot's own `remind` in so many seconds.
+    """
 
     send: Callable[[str, TrafficState], None]
+    remind: Callable[[float], None]
     incarnation: int
 
 

@@ -21,7 +21,9 @@ _NEAR = 3.5  # metres between two robots' floors below which neither has slack
 _MOST_SLACK = 15.0  # metres
 _LONGEST_LEASE = 30.0  # seconds
 _RENEWAL = 0.4  # the share of a lease, or of the slack, after which it asks for a new echo
-_AGAIN = {Trust.HEARD: 0.3, Trust.MISSED: 0.5, Trust.LEFT_OUT: 2.0}  # seconds between calls
+# Seconds between calls, besides the wait for an answer.
+_AGAIN = {Trust.HEARD: 0.05, Trust.MISSED: 0.25, Trust.LEFT_OUT: 2.0}
+_SOONEST = 0.04  # seconds before any question is repeated
 _LATE = 0.7  # seconds by which it may be off its told path before it says so
 
 
@@ -41,11 +43,33 @@ class Teller:
     def __init__(self, radio: Radio, radius: float, speed: float) -> None:
         self.tidings = Tidings()
         self.parked = False
-        (self._send, self._incarnation), self._radius, self._speed = radio, radius, speed
+        self._send, self._incarnation = radio.send, radio.incarnation
+        self._radius, self._speed = radius, speed
+        self._trip, self._spread = 0.1, 0.05  # seconds of a round trip, and how much that varies
         self._serial = 0
         self._gaps: dict[str, float] = {}
         self._witness = ''
         self._concerned: set[str] = set()
+
+    @property
+    def overdue(self) -> float:
+        """The seconds after which a question or its answer has most likely been lost."""
+        return max(self._trip + 2 * self._spread, _SOONEST)
+
+    def time(self, peer: Peer, state: TrafficState, now: float) -> None:
+        """Measure the round trip by a state that has just come, if that is an answer."""
+        if not state.ask and state.echo_incarnation == self._incarnation:
+            for told in reversed(peer.told):
+                if told.serial == state.echo:
+                    error = min(now - told.time, 1.0) - self._trip
+                    self._trip += error / 16
+                    self._spread += (abs(error) - self._spread) / 16
+                    return
+
+    def is_overdue(self, peer: Peer, now: float) -> bool:
+        """Say whether a robot should have answered the last state by now."""
+        unanswered = len(peer.told) > 1 or (bool(peer.told) and not peer.echoed)
+        return unanswered and now >= peer.told[-1].time + 0.9 * self.overdue
 
     def gap(self, name: str) -> float:
         """Give at least how far another robot's floor was from this one's at the last `tell`."""
@@ -109,7 +133,7 @@ class Teller:
             return True
         floor, pace, roll, path, knot = self.tidings
         echoed, last = peer.told[0], peer.told[-1]
-        again = now >= last.time + _AGAIN[peer.trust]
+        again = now >= last.time + _AGAIN[peer.trust] + self.overdue
         if peer.trust is not Trust.HEARD or not peer.echoed:
             return again
         # What the other has surely heard is tested, but only the last word may be repeated early.
