@@ -29,6 +29,7 @@ FLEETS = {
     'comb': 8,
     'dumbbell': 6,
 }
+MECHANISMS = ('intentions', 'bids', 'knots', 'early', 'repeats')
 PUZZLES = dict.fromkeys(('tunnel', 'tree', 'corners', 'connector'), 3)
 
 
@@ -75,9 +76,7 @@ def main():
     parser.add_argument('--seeds', type=int, default=10)
     parser.add_argument('--first', type=int, default=0, help='the first seed')
     parser.add_argument('--duration', type=float, default=600)
-    parser.add_argument(
-        '--off', action='append', default=[], choices=('intentions', 'bids', 'knots')
-    )
+    parser.add_argument('--off', action='append', default=[], choices=MECHANISMS)
     args = parser.parse_args()
     print('| Map | Robots | Team | PIBT | Longest goal, s | Contacts | kB/s | Times real time |')
     for name in PUZZLES if args.maps == 'puzzles' else args.maps.split(','):

@@ -143,6 +143,11 @@ class RobotProgram:
         if isinstance(self.pilot, TrafficPilot):
             self.pilot.hear(sender, state, now)
 
+    def remind(self, now: float) -> None:
+        """Do what it has asked its radio to remind it of."""
+        if isinstance(self.pilot, TrafficPilot):
+            self.pilot.traffic.remind(now)
+
     def clear(self, robot: str) -> None:
         """Note that a silent robot has been taken off the floor, or raise InputError."""
         if not isinstance(self.pilot, TrafficPilot):

@@ -36,11 +36,12 @@ class TrafficPilot(Pilot):
     ) -> None:
         super().__init__(body, floor, settings)
         assert settings.traffic is not None
-        site, self._mate, self._ledger = settings.site, mate, ledger
+        site, self._mate = settings.site, mate
         places = [p.point for p in site.places.values() if p.kind != PARKING] if site else []
+        horizon = min(settings.traffic.horizon, settings.talking_range)
         self.traffic = TrafficControl(
             settings.robot,
-            replace(settings.traffic, horizon=settings.talking_range),
+            replace(settings.traffic, horizon=horizon),
             floor.grid_for,
             radio,
             ledger.recall(_ROLL) or {},

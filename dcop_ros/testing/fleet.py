@@ -93,7 +93,7 @@ class SimulatedFleet:
         self._usual = RobotSettings(
             Robot('', (0, 0)), rules, tolerance, patience, silence, seed, own, traffic
         )
-        self._airwaves = Airwaves(self._team.simulation, self._hear)
+        self._airwaves = Airwaves(self._team.simulation, self._hear, self._remind)
         self._cell, self._keep = cell, keep
         self._errors: dict[str, float] = {}
         self._replaced: list[SimulatedBody] = []
@@ -275,6 +275,10 @@ class SimulatedFleet:
         for name in self.robots:
             self._team.place(name, *self.bodies[name].position)
             self._step(name)
+
+    def _remind(self, name: str) -> None:
+        if name in self.robots:
+            self.robots[name].remind(self.now)
 
     def _hear(self, receiver: str, sender: str, state: TrafficState) -> None:
         if receiver in self.robots:

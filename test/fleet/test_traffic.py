@@ -6,7 +6,9 @@ import math
 import numpy as np
 import pytest
 
+from dcop_ros.fleet.traffic.roads import Roads
 from dcop_ros.fleet.traffic.shapes import piece_gap
+from dcop_ros.fleet.traffic.signals import Claimed
 from dcop_ros.maps.grid import Grid
 from support.sweeps import sampled
 from support.traffic import Site, crowd
@@ -116,6 +118,14 @@ def test_the_rest_go_round_a_dead_robot():
     site.rovers['a'].goal = (11.5, 0.5)
     arrives(site, 'a')
     assert 5 < where(site, 'dead')[0] < 8
+
+
+def test_no_way_is_planned_too_near_a_dead_robots_floor_that_begins_between_cells():
+    roads, line = Roads(grid(['.' * 12] * 8), 0.35), ((7.85, 3.15), (7.5, 3.5), (6.5, 4.5))
+    roads.block([Claimed(line, 3, 0.35)], escape=(0.5, 0.5))
+    start = roads.node((8.5, 2.5))
+    ends = [roads.point(node) for node, *_ in roads.edges(start)]
+    assert min(piece_gap(roads.point(start), end, line) for end in ends) >= 0.7
 
 
 def test_a_dead_robots_floor_stays_blocked_until_it_is_cleared():
@@ -241,6 +251,48 @@ def test_robots_that_are_far_apart_say_little():
         site.run(20)
         sent[apart] = site.packets['a', 'b']
     assert sent[38] < sent[2] / 4
+
+
+def test_robots_that_cross_each_others_horizon_part_and_meet_without_a_stop():
+    trips = {'a': [(2, 0), (29, 0), (2, 0)], 'b': [(0, 2)]}
+    site, known = site_of(['.' * 30] * 3, trips, radio='lan', horizon=8), []
+    site.run(3)
+    rolls = [rover.traffic.roll for rover in site.rovers.values()]
+    while site.rovers['a'].goal and site.team.now < 90:
+        site.run(0.2)
+        assert not any(roll.awaited for roll in rolls)
+        known.append((sum(len(roll.peers) for roll in rolls), site.packets.total()))
+    assert known[0][0] == known[-1][0] == 2 and site.rovers['a'].goal is None
+    apart = [packets for peers, packets in known if not peers]
+    assert len(apart) > 100 and apart[-1] - apart[0] < 10
+
+
+def lose(site, seconds):
+    site.partition('a')
+    site.team.later(seconds, site.team.heal)
+
+
+@pytest.mark.parametrize('early', [True, False])
+def test_floor_that_is_asked_for_early_outlasts_a_gap_in_the_radio(early):
+    trips = {'a': [(0, 0), (13, 0)], 'b': [(5, 2)]}
+    site, speeds = site_of(HALL, trips, radio='lan', early=early), []
+    site.run(10, lambda: where(site, 'a')[0] > 4)
+    for _ in range(3):
+        lose(site, 0.9)
+        site.run(1.4, lambda: speeds.append(site.rovers['a'].body.speed))
+    assert (min(speeds) == 1.0) == early
+
+
+@pytest.mark.parametrize('repeats', [True, False])
+def test_a_question_that_is_lost_is_asked_again_before_the_next_step(repeats):
+    site = site_of(HALL, {'a': [(0, 0)], 'b': [(5, 2)]}, radio='lan', repeats=repeats)
+    site.run(60)
+    rover, course = site.rovers['a'], lambda: site.rovers['a'].traffic.footing.course
+    site.partition('a')
+    rover.goal = (13.5, 0.5)
+    assert site.team.run(1, lambda: course().claimed > course().held)
+    site.team.heal()
+    assert site.team.run(0.15, lambda: len(rover.traffic.held) > 1) == repeats
 
 
 @sampled(range(3), range(3, 100))

@@ -1,5 +1,6 @@
 """Traffic control for one robot: where it wants to be goes in, and floor to drive on comes out."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache
 
@@ -8,6 +9,7 @@ from dcop_ros.fleet.traffic.course import NEAR_ENOUGH
 from dcop_ros.fleet.traffic.footing import Footing
 from dcop_ros.fleet.traffic.helm import Helm
 from dcop_ros.fleet.traffic.holds import Holds, Holdup
+from dcop_ros.fleet.traffic.peers import Peer
 from dcop_ros.fleet.traffic.roads import Roads
 from dcop_ros.fleet.traffic.roll import RollCall
 from dcop_ros.fleet.traffic.search import Aim
@@ -18,6 +20,7 @@ from dcop_ros.maps.geometry import Point
 from dcop_ros.maps.grid import Grid
 
 _BRAKING = 0.8  # metres a second squared that a body is taken to manage
+_PARTING = 2.0  # metres beyond the horizon at which a robot is forgotten
 _REPEATS = 3  # of a question, between two steps
 _REACTION = 0.45  # seconds from wanting floor until the body knows that it has it
 
@@ -47,7 +50,7 @@ class TrafficControl:
         self._roads_for = cache(
             lambda r: Roads(grids(r), r + settings.margin, places, settings.diagonals)
         )
-        self._teller = Teller(radio, robot.radius, robot.speed)
+        self._teller = Teller(radio, robot.radius, robot.speed, settings.horizon < math.inf)
         ahead = robot.speed * (robot.speed / (2 * _BRAKING) + _REACTION)
         self._ahead = max(ahead, settings.lookahead, 2 * NEAR_ENOUGH)
         self._holds = Holds(robot.name, self._ahead)
@@ -65,6 +68,13 @@ class TrafficControl:
 
         The last answer that a claim waits for lengthens the stretch at once, between two steps.
         """
+        if sender not in self.roll.peers and self._is_beyond_horizon(state.floor):
+            # If it were met, each of the two would forget the other and be met again, for ever.
+            if state.ask:
+                stranger = Peer(sender)
+                stranger.state = state
+                self._teller.send(stranger, now)
+            return
         peer = self.roll.meet(sender)
         known = peer.roll
         self._teller.time(peer, state, now)
@@ -82,7 +92,11 @@ class TrafficControl:
         """Ask again those whose answers are overdue, and hold the robot up."""
         peers, teller = self.roll.peers, self._teller
         late = [peers[name] for name in self._awaited if name in peers]
-        if self._repeats and (late := [peer for peer in late if teller.is_overdue(peer, now)]):
+        if (
+            self._repeats
+            and not teller.parked
+            and (late := [peer for peer in late if teller.is_overdue(peer, now)])
+        ):
             self._repeats -= 1
             teller.ask(late, now)
             self._remind(teller.overdue)
@@ -166,13 +180,19 @@ class TrafficControl:
         if self._awaited and self._settings.repeats:
             self._remind(self._teller.overdue)
 
+    def _is_beyond_horizon(self, floor: Claimed) -> bool:
+        own = self._teller.tidings.floor
+        if self._settings.horizon == math.inf or not (own.points and floor.points):
+            return False
+        return math.dist(own.points[-1], floor.points[-1]) > self._settings.horizon + _PARTING / 2
+
     def _call_roll(self, members: Collection[str] | None, now: float) -> None:
         roll, gap = self.roll, self._teller.gap
         for name in members or ():
             if name != self._robot.name:
                 roll.meet(name)
         if members is not None:
-            far = self._settings.horizon
+            far = self._settings.horizon + _PARTING
             roll.forget([name for name in roll.peers if gap(name) > far and name not in members])
         roll.review(self.footing.course is not None, now)
 

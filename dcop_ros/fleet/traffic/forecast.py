@@ -118,7 +118,7 @@ class Forecast:
         return rivals
 
     def turn(self, course: Course, seconds: float) -> int:
-        """Give the last step, of those that it sets out for so soon, that no robot passes first."""
+        """Give the last step that it sets out for so soon, and that no robot passes first."""
         steps, index, clock = course.steps, course.held, course.clock
         while index + 1 < len(steps) and steps[index].leave < clock + seconds:
             _, node, arrive, _ = steps[index + 1]

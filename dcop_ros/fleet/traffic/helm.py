@@ -136,7 +136,7 @@ class Helm:
         if aim is None or there or self.cut_off or self._roll.awaited:
             self.headway.restart(now)
         else:
-            self._watch_headway(course, aim, now)
+            self._watch_headway(course, aim, blocker, now)
 
     def _stay(self, course: Course, busy: float | None, now: float) -> Course:
         """The told end of the stay is renewed only when it has become wrong."""
@@ -168,7 +168,7 @@ class Helm:
 
     def _try_another_way(self, course: Course, blocker: str, now: float) -> None:
         """The search sees only nodes, and can take a gap for wider than it is."""
-        stands = blocker and self._roll.peers[blocker].span < NEAR_ENOUGH
+        stands = blocker and self._roll.peers[blocker].stands
         if not stands or blocker in self._intentions.rivals or self.knots.active:
             self._refused = math.inf
         elif now > (refused := min(self._refused, now)) + _IN_VAIN:
@@ -179,7 +179,7 @@ class Helm:
         else:
             self._refused = refused
 
-    def _watch_headway(self, course: Course, aim: Aim, now: float) -> None:
+    def _watch_headway(self, course: Course, aim: Aim, blocker: str, now: float) -> None:
         """Tie a knot with the robots around, or report a jam, if it has long come no nearer."""
         headway, peers = self.headway, self._roll.peers
         cramped = self.roads.room(course.steps[course.held].node) > _FAR_FROM_ROOM
@@ -191,7 +191,9 @@ class Helm:
             headway.excuse(now)  # it waits its turn
         patience = _CRAMPED if cramped else _TANGLED
         tangled, free = headway.tangled(now), self.mode is Mode.DRIVING and self._settings.knots
-        if free and self.waits_for not in fixed and tangled > patience:
+        # One that was pushed back, and now has its way, only has to make up that ground.
+        opposed = cramped or blocker or self._intentions.rivals or course.points[-1] != aim.place
+        if free and opposed and self.waits_for not in fixed and tangled > patience:
             self.knots.lead(course.end, self.roads.width, peers, now)
         if tangled > _JAMMED and (others := {*self.knots.failed, self.waits_for} - {''}):
             names, (x, y) = ', '.join(sorted({self._robot.name, *others})), course.spot

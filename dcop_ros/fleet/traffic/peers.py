@@ -4,6 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from dcop_ros.fleet.traffic.course import NEAR_ENOUGH
 from dcop_ros.fleet.traffic.shapes import length
 from dcop_ros.fleet.traffic.signals import (
     Absence,
@@ -67,6 +68,11 @@ class Peer:
     def parked(self) -> bool:
         """Whether it has shut down in good order."""
         return self.state is not None and self.state.parked
+
+    @property
+    def stands(self) -> bool:
+        """Whether its floor will stay as it is for now."""
+        return self.absence is not None or self.span < NEAR_ENOUGH
 
     def begin(self, now: float) -> None:
         """Give a robot that has just become known the time to answer, once."""

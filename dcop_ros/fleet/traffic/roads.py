@@ -80,7 +80,7 @@ class Roads:
         closed: set[int] = set()
         for floor, gap in apart:
             if gap == self.width + floor.width:
-                gap = self.clearance(floor.points[-1], gap)
+                gap = max(self.clearance(point, gap) for point in floor.points)
             closed.update(self.marks([(x, y, 0.0) for x, y in floor.points], gap))
             if floor.slack:
                 closed.update(self._within(floor.points[-1], gap + floor.slack))

@@ -21,6 +21,7 @@ from dcop_ros.fleet.traffic.signals import Absence, Claimed, Roll, Trust
 
 _MOST_CLEARED = 32
 _LATELY = 1.0  # seconds
+_NEIGHBOURS = 10.0  # seconds between new rolls, while robots only cross its horizon
 _DRIFT = 0.1  # seconds by which two robots may differ on the length of a lease
 
 
@@ -47,7 +48,7 @@ class RollCall:
         self._saved = dict(remembered)
         self._cleared: dict[str, int] = {}
         self._own_clear = -1  # the last era in which it was itself said to be off the floor
-        self._stirred = True
+        self._stirred, self._written = True, -math.inf
 
     def meet(self, name: str) -> Peer:
         """Give a robot's record, which is made if it is new."""
@@ -104,7 +105,9 @@ class RollCall:
             elif heard:
                 if peer.trust is not Trust.HEARD:
                     peer.trust, peer.absence, self._stirred = Trust.HEARD, None, True
-                if not (peer.floor.points or self._bold or peer.name in self._cleared):
+                # One that has just been met holds up claims by its echo, and is no cause to stop.
+                lost = peer.state and not peer.floor.points
+                if lost and not (self._bold or peer.name in self._cleared):
                     unplaced.append(peer.name)
             elif peer.absence is None or peer.absence.era < peer.era:
                 # In a later era it may have left this robot out in turn, and driven on.
@@ -189,13 +192,17 @@ class RollCall:
             if peer.absence or (peer.trust is Trust.MISSED and now > peer.granted + _DRIFT):
                 absences.append(self._own_report(peer))
             eras[peer.name] = peer.era
+        grave = (self._era, tuple(absences), tuple(sorted(self._cleared.items())))
+        if self._local and grave == self.roll.grave and now < self._written + _NEIGHBOURS:
+            self._stirred = True  # a vote is by the names that were told, so those may lag
+            return
+        self._written = now if len(self.roll.voters) > 1 else -math.inf
         if eras != self._saved:
             self._saved = eras
             self._save(eras)
         left_out = {absence.name for absence in absences if absence.left_out}
         voters = tuple(sorted(eras.keys() - left_out))
-        cleared = tuple(sorted(self._cleared.items()))
-        roll = Roll(self._era, voters, tuple(eras[n] for n in voters), tuple(absences), cleared)
+        roll = Roll(self._era, voters, tuple(eras[n] for n in voters), *grave[1:])
         if roll != self.roll:
             self.roll = roll
 

@@ -76,6 +76,11 @@ class Roll(NamedTuple):
     absences: tuple[Absence, ...] = ()
     cleared: tuple[tuple[str, int], ...] = ()
 
+    @property
+    def grave(self) -> tuple[int, tuple[Absence, ...], tuple[tuple[str, int], ...]]:
+        """The parts that others must hear at once."""
+        return self.era, self.absences, self.cleared
+
 
 class Pace(NamedTuple):
     """How a robot gets on with its path.

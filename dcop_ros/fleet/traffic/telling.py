@@ -38,13 +38,13 @@ class Tidings(NamedTuple):
 
 
 class Teller:
-    """Sends `tidings`, which the robot keeps up to date."""
+    """Sends `tidings`, which the robot keeps up to date. A `local` one has a horizon."""
 
-    def __init__(self, radio: Radio, radius: float, speed: float) -> None:
+    def __init__(self, radio: Radio, radius: float, speed: float, local: bool) -> None:
         self.tidings = Tidings()
         self.parked = False
         self._send, self._incarnation = radio.send, radio.incarnation
-        self._radius, self._speed = radius, speed
+        self._radius, self._speed, self._local = radius, speed, local
         self._trip, self._spread = 0.1, 0.05  # seconds of a round trip, and how much that varies
         self._serial = 0
         self._gaps: dict[str, float] = {}
@@ -138,7 +138,9 @@ class Teller:
             return again
         # What the other has surely heard is tested, but only the last word may be repeated early.
         told = echoed if again else last
-        if told.roll is not roll or told.trust is not Trust.HEARD:
+        if told.trust is not Trust.HEARD or (
+            told.roll is not roll and not (self._local and told.roll.grave == roll.grave)
+        ):
             return True
         if now > told.time + _RENEWAL * told.lease:
             return True

@@ -31,7 +31,7 @@ class SimulatedRobots:
         self.agents: dict[str, RobotAgent] = {}
         self._scorer, self._world, self._team = scorer, world, team
         self._dispatcher = Dispatcher(scorer.scenario, world)
-        self._airwaves = Airwaves(team, self._hear)
+        self._airwaves = Airwaves(team, self._hear, self._remind)
         self._journals = {name: Store(life) for life, name in enumerate(world.agents, 1)}
 
     def make(self, name: str, incarnation: int) -> LiveMember:
@@ -89,6 +89,10 @@ class SimulatedRobots:
     def _hear(self, receiver: str, sender: str, state: TrafficState) -> None:
         if receiver in self.agents:
             self.agents[receiver].program.hear(sender, state, self._team.now)
+
+    def _remind(self, name: str) -> None:
+        if name in self.agents:
+            self.agents[name].program.remind(self._team.now)
 
     def _step_all(self) -> None:
         for name in self.agents:

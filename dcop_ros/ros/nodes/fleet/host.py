@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable
+from time import monotonic
 from typing import Any
 
 import dcop_ros.srv as services
@@ -19,6 +20,7 @@ from dcop_ros.ros.nodes.fleet.showing import RobotShow
 from dcop_ros.ros.nodes.fleet.traffic import TrafficChannel
 from dcop_ros.ros.parameters import new_incarnation
 from dcop_ros.ros.teammate import NodeMate
+from dcop_ros.ros.transport.alarms import Alarm
 
 _STEP = 0.2  # seconds
 
@@ -55,7 +57,10 @@ class ProgramHost:
         )
         self.mate = NodeMate(node, team, self.member, self._follow, **options)
         self._channel = TrafficChannel(node, team, settings.robot.name, self._hear)
-        self.radio = Radio(self._channel.send, new_incarnation())
+        alarm = Alarm(node, self._remind)
+        self.radio = Radio(
+            self._channel.send, lambda soon: alarm.ring_by(monotonic() + soon), new_incarnation()
+        )
         self.show: RobotShow | None = None
         self._statuses = messages.StatusMessages(messages.short_status_message)
         self._orders = messages.StatusMessages()
@@ -104,6 +109,11 @@ class ProgramHost:
         if self.program:
             with self.mate.changing():
                 self.program.hear(sender, state, self._now())
+
+    def _remind(self) -> None:
+        if self.program:
+            with self.mate.changing():
+                self.program.remind(self._now())
 
     def _clear(self, request: Any, response: Any) -> Any:
         try:
