@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dcop_ros.fleet import Robot, Router, Rules
+from dcop_ros.fleet.routing.claims import ClaimBook
 from dcop_ros.fleet.routing.reasons import Prospect, explain, obstacle
 from dcop_ros.fleet.settings import USUAL_RULES
 from dcop_ros.maps.corners import CornerGraph
@@ -200,3 +201,13 @@ def test_a_step_and_a_list_search_the_map_a_bounded_number_of_times(monkeypatch)
         action()
         assert len(searches) <= most
     assert searches and len(fleet.robots['a'].planner.route) == 6
+
+
+def test_a_robot_does_not_leave_its_partner_for_an_equal_one():
+    team = {'b': {'route': ['near'], 'turns': [0], 'bids': [9.0]}}
+    team['c'] = {**team['b'], 'route': ['other']}
+    tasks = {name: task(name, (0, 0), need=2) for name in ('near', 'other')}
+    claims = ClaimBook('a', loyalty=3)
+    claims.hear(team)
+    claims.adopt(['near'], tasks, 0)
+    assert claims.toll(tasks['near'], 0, False) == claims.toll(tasks['other'], 0, False) < 0

@@ -156,13 +156,15 @@ class ClaimBook:
         Bids leave out the `lift` of a far task, so this robot's is added to the rival's.
         """
         rivals = self.others.get(task.name, ())
+        # The last robot to join earns the shares of all. One that stays does so too, or robots
+        # would gain by leaving one partner for another.
+        partnering = -2 * self._loyalty * (0 < len(rivals) < task.need)
         if task.name in self.own:
-            return 0.0
+            return partnering
         if len(rivals) < task.need:
             if self.shuns(task, now):
                 return math.inf
-            # The last robot to join earns the shares of all, and the first must wait for it.
-            return self._loyalty * (task.need > 1) * (-2 if rivals else 1)
+            return partnering or self._loyalty * (task.need > 1)  # the first must wait
         weakest = rivals[task.need - 1]
         if weakest.pinned or modest or (task.name in self._yielded and weakest.bid > YIELDING):
             return math.inf
