@@ -67,10 +67,7 @@ class RosBody(Body):
     def sense(self) -> Senses:
         self._locator.look()
         pose, troubles = self._locator.pose, [self._locator.trouble, self._navigation.trouble()]
-        if self._work:
-            self._work.look()
-            if not self._work.calls.ready:
-                troubles.append('no server of the action `work` is running')
+        troubles.append(self._work_trouble())
         full = False
         if pose:
             self._standstill.note(pose, self._now())
@@ -116,6 +113,12 @@ class RosBody(Body):
         self._navigation.close()
         if self._work:
             self._work.close()
+
+    def _work_trouble(self) -> str:
+        if self._work is None:
+            return ''
+        self._work.look()
+        return '' if self._work.calls.ready else 'no server of the action `work` is running'
 
     def _go_on(self) -> None:
         """Act on an answer now, so that a change of goal does not wait for the next step."""

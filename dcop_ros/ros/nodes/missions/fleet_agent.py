@@ -10,16 +10,20 @@ import dcop_ros.msg as ros_types
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.fleet import Floor, Ledger, RobotProgram
 from dcop_ros.fleet.ledger.store import Store
-from dcop_ros.ros.body.robot import RosBody
 from dcop_ros.ros.body.settings import BodySettings
+from dcop_ros.ros.clocks import clock_of
 from dcop_ros.ros.names import namespace, ros_name
 from dcop_ros.ros.nodes.fleet.host import ProgramHost
 from dcop_ros.ros.nodes.fleet.messages import task_message
 from dcop_ros.ros.nodes.fleet.settings import NUMBERS
 from dcop_ros.ros.nodes.missions import messages, plan
+from dcop_ros.ros.nodes.missions.mission_body import MissionBody
 from dcop_ros.ros.parameters import new_incarnation
-from dcop_ros.scenarios import IDLE, FleetWorld, Scenario
+from dcop_ros.scenarios import IDLE, FleetWorld, Reading, Scenario
+from dcop_ros.scenarios.running.read_tasks import ReadTasks
 from dcop_ros.scenarios.running.robot_agent import RobotAgent
+
+_DISCOVERY = 2.0  # seconds of readings after which a world that serves no `work` has none
 
 
 class FleetAgentNode(Node):
@@ -45,10 +49,12 @@ class FleetAgentNode(Node):
             traffic=settings.traffic is not None,
             any_odometry=True,
         )
-        self._body = RosBody(self, hardware, host.mate.complain, floor.heading, task_message)
+        self._body = MissionBody(self, hardware, host.mate.complain, floor.heading, task_message)
         ledger = Ledger(name, Store(self._incarnation % 2**31))
         program = RobotProgram(host.mate, self._body, ledger, settings, floor, host.radio)
         self._agent = RobotAgent(program, host.member, lambda: host.mate.driver.sent)
+        self._tasks, self._now = ReadTasks(program, scenario.settings), clock_of(self)
+        self._unserved = math.inf  # since when readings have come, but no server of `work`
         kind, qos = ros_types.MissionStatus, messages.repeated(20)
         self._statuses = self.create_publisher(kind, 'action', qos)
         beacons = f'{namespace(team)}/beacons'
@@ -66,9 +72,22 @@ class FleetAgentNode(Node):
 
     def _read(self, message: Any) -> None:
         self._agent.reporter.read(message.serial)
+        served = self.count_publishers('work/_action/status')
+        self._unserved = math.inf if served else min(self._unserved, self._now())
+        if self._now() >= self._unserved + _DISCOVERY:
+            self._follow(messages.reading_of(message))
+        else:
+            self._body.read(0.0, None)
         self._host.step()
         if self._beacons.get_subscription_count() and (beacon := self._beacon(message.serial)):
             self._beacons.publish(beacon)
+
+    def _follow(self, reading: Reading) -> None:
+        """Take tasks and charge from a world that offers nothing but readings."""
+        charge = reading.energy / self._agent.program.settings.robot.battery
+        self._body.read(min(1.0, max(0.0, charge)), self._tasks.is_over)
+        if not (mate := self._host.mate).joining:
+            self._tasks.follow(reading.targets, mate.members, self._now())
 
     def _report(self) -> None:
         if status := self._agent.report():
