@@ -10,7 +10,6 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from dcop_ros.algorithms.common.tables import Term, join
 from dcop_ros.algorithms.consistency.propagators import (
     Alive,
     checks,
@@ -20,6 +19,7 @@ from dcop_ros.algorithms.consistency.propagators import (
 )
 from dcop_ros.model.costs import INFINITY, MAX_TOTAL, Costs
 from dcop_ros.model.factors import Factor, TableFactor
+from dcop_ros.model.tables import Term, join
 from dcop_ros.protocol.solve.computation import Context
 
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dcop_ros.algorithms.common.outcome import record_outcome
-from dcop_ros.algorithms.common.tables import Term, eliminate, row, unflatten
 from dcop_ros.errors import InputError
 from dcop_ros.model.costs import INFINITY, count_text
+from dcop_ros.model.tables import Term, eliminate, row, unflatten
 from dcop_ros.protocol.messages import Cost, CostArray, Indices, in_range, message
 from dcop_ros.protocol.solve.computation import Context, Stage
 from dcop_ros.protocol.solve.convergecast import Gathering

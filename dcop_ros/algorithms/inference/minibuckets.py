@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dcop_ros.algorithms.common.effort import steps
-from dcop_ros.algorithms.common.tables import Term, eliminate, join, unflatten
 from dcop_ros.model.costs import INFINITY, MAX_AXES, Costs
 from dcop_ros.model.factors import Factor, TableFactor, Tuples
+from dcop_ros.model.tables import Term, eliminate, join, unflatten
 from dcop_ros.protocol.messages import CostArray, Index, Indices, Integer, message
 from dcop_ros.protocol.solve.computation import Context
 from dcop_ros.protocol.solve.convergecast import Gathering

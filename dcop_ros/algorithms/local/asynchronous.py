@@ -5,11 +5,12 @@ value is spread one hop further than constraints are known, so that it reaches e
 move depends on it. Every commit gains, so the current assignment is always the best one seen.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from functools import partial
 from typing import NamedTuple
 
 from dcop_ros.algorithms.local.anytime import TreeStage
+from dcop_ros.algorithms.local.audits import Audit, BudgetDesk, Overdraft
 from dcop_ros.algorithms.local.ending import Canvass, Ending
 from dcop_ros.algorithms.local.groups import Formation, form_groups
 from dcop_ros.algorithms.local.leader import Leader
@@ -48,7 +49,11 @@ class LockSearch(TreeStage):
         self._waves = Ending(context, formation, self._standing)
         self.send = self._waves.send
         self._locks = Locks(self, settings['window'] if settings['partial_sync'] else 0)
-        self._leader = Leader(self, self._locks, formation, self._values)
+        self._desk = BudgetDesk(context, self._known)
+        self._audits: dict[tuple[str, int], list[Audit]] = {}
+        self._unheard = {name for budget in context.view.budgets for name in budget.scope}
+        self._unaudited = False
+        self._leader = Leader(self, self._locks, formation, self._values, self._desk)
 
     @checks
     def _wave_fits(self, sender: str, heard: Canvass) -> bool:
@@ -74,6 +79,10 @@ class LockSearch(TreeStage):
     @checks
     def _release_fits(self, sender: str, heard: Release) -> bool:
         return sender in self.context.view.neighbours
+
+    @checks
+    def _budget_fits(self, sender: str, heard: Audit | Overdraft) -> bool:
+        return sender in self.context.view.neighbours and self._desk.sound(heard)
 
     @checks
     def _lock_fits(self, sender: str, lock: Lock) -> bool:
@@ -109,7 +118,17 @@ class LockSearch(TreeStage):
     @handles
     def _on_lock(self, sender: str, heard: Lock) -> None:
         self._waves.received += 1
-        self._locks.request(sender, heard)
+        self._locks.request(sender, heard, self._audits.pop(heard[:2], ()))
+
+    @handles
+    def _on_audit(self, sender: str, heard: Audit) -> None:
+        self._waves.received += 1
+        self._audits.setdefault(heard[:2], []).append(heard)
+
+    @handles
+    def _on_overdraft(self, sender: str, heard: Overdraft) -> None:
+        self._waves.received += 1
+        self._spread(heard, self._beyond(sender))
 
     @handles
     def _on_vote(self, sender: str, heard: Vote) -> None:
@@ -138,7 +157,25 @@ class LockSearch(TreeStage):
         for neighbour in self.context.view.neighbours:
             item = (name, value, self._version, self._known.radius)
             self._news.setdefault(neighbour, []).append(item)
+        self._hear(name)
+
+    def passes(self, audit: Audit) -> bool:
+        fits, news = self._desk.judge(audit)
+        for overdraft in news:
+            self._spread(overdraft, self.context.view.neighbours)
+        return fits
+
+    def _hear(self, name: str) -> None:
+        self._unheard.discard(name)
+        self._unaudited = True
         self._leader.hear(name)
+
+    def _spread(self, overdraft: Overdraft, targets: Iterable[str]) -> None:
+        """Flood a nogood among the variables that know of its budget."""
+        if rule := self._desk.learn(overdraft):
+            self._leader.learn(rule)
+            for target in targets:
+                self.send(target, overdraft)
 
     def hear_outcome(self, attempt: int, granted: bool, doubts: Doubts) -> None:
         self._leader.hear_outcome(attempt, granted, doubts)
@@ -159,7 +196,7 @@ class LockSearch(TreeStage):
             freshness[name] = (version, hops)
             if before is None or (before[0] < version and values[name] != value):
                 values[name] = value
-                self._leader.hear(name)
+                self._hear(name)
             if hops:
                 item = (name, value, version, hops - 1)
                 for target in self._beyond(sender):
@@ -180,6 +217,10 @@ class LockSearch(TreeStage):
             for target, items in self._news.items():
                 self.send(target, News(*zip(*items)))
             self._news.clear()
+        if self._unaudited and not self._unheard:
+            self._unaudited = False
+            for overdraft in self._desk.inspect(self._values):
+                self._spread(overdraft, self.context.view.neighbours)
         waves = self._waves
         while self._leader.idle and waves.ready and self._locks.idle:
             waves.ascend()

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dcop_ros.algorithms.common.tables import Term
 from dcop_ros.algorithms.local.penalties import UNLABELLED, Crowding
+from dcop_ros.model.tables import Term
 
 
 class Crowd(NamedTuple):

@@ -33,6 +33,8 @@ ENTRIES = (
         guarantee='local optimum',
         parameters=(Parameter('t', 1, 'hops from the centre of a group', maximum=1e6), *_LOCKING),
         variants=({'t': 0, 'backoff': False}, {'t': 2, **_PLAIN}),
+        prepare='.local.audits:prepare',
+        budgets=True,
     ),
     Algorithm(
         name='k-opt',
@@ -41,6 +43,8 @@ ENTRIES = (
         guarantee='local optimum',
         parameters=(_K, *_LOCKING),
         variants=({'k': 2, **_PLAIN},),
+        prepare='.local.audits:prepare',
+        budgets=True,
     ),
     Algorithm(
         name='kopt-sync',

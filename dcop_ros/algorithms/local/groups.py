@@ -21,6 +21,7 @@ INEXACT = (
     'optimum; raise max_nodes, or use smaller groups'
 )
 _MAX_GROUPS = 1_000_000  # that one variable may be a member of
+_FEW_NOGOODS = 16
 _MAX_SOLVED = 20_000  # that one variable may lead, stars aside
 
 
@@ -59,11 +60,26 @@ class Portfolio:
         self._groups = [Group(context, known, members) for members in groups]
         self._stars = _Stars(context, known, stars) if stars else None
         members = {name for group in self._groups for name in group.members}.union(*stars)
+        self._members = sorted(members)
+        self._singly = False
         self.watched = known.footprint(members)
         """The variables whose values the groups' moves depend on."""
         self.count = len(self._groups) + len(stars)
         self.exact = True
         """Whether the last answer of `best_move` was proved best."""
+
+    def learn(self, rule: Crowding, nogoods: int) -> None:
+        """Take a nogood, when the most heard of any one budget are `nogoods`.
+
+        A budget over many variables can refuse exponentially many moves. Past a number that goes
+        with `max_nodes`, the members therefore move one at a time.
+        """
+        for group in self._groups:
+            group.learn(rule)
+        most = max(_FEW_NOGOODS, self._context.settings['max_nodes'] // (200 + 10 * self.count))
+        if nogoods > most and not self._singly:
+            self._groups = [Group(self._context, self._known, [name]) for name in self._members]
+            self._stars, self._singly = None, True
 
     def best_move(self, values: Mapping[str, int]) -> Move | None:
         """Give the move that gains most in any group, or None if none gains."""
@@ -73,7 +89,7 @@ class Portfolio:
             groups = [*groups, Group(self._context, self._known, star)]
         moves = [group.best_move(values) for group in groups]
         count(self._context, 'evaluations', self._context.checks - checks)
-        self.exact = all(group.exact for group in groups)
+        self.exact = not (self._singly and groups) and all(group.exact for group in groups)
         return max(filter(None, moves), key=lambda move: move.gain, default=None)
 
 

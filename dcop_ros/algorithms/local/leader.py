@@ -5,10 +5,11 @@ import math
 from collections.abc import Collection
 from functools import cached_property, partial
 
+from dcop_ros.algorithms.local.audits import BudgetDesk
 from dcop_ros.algorithms.local.groups import Formation
 from dcop_ros.algorithms.local.locks import RELAY, Doubts, Host, Lock, Locks, Release
 from dcop_ros.algorithms.local.optimum import Move, gain_of
-from dcop_ros.algorithms.local.penalties import count
+from dcop_ros.algorithms.local.penalties import Crowding, count
 from dcop_ros.model.costs import INFINITY
 
 _FIRST_WAIT = 32  # ticks, as in the paper
@@ -23,11 +24,18 @@ class Leader:
     """Leads the groups of `formation`. `values` is what the variable has heard; it is shared."""
 
     def __init__(
-        self, host: Host, locks: Locks, formation: Formation, values: dict[str, int]
+        self,
+        host: Host,
+        locks: Locks,
+        formation: Formation,
+        values: dict[str, int],
+        desk: BudgetDesk,
     ) -> None:
         self._host = host
         self._context = host.context
         self._locks = locks
+        self._desk = desk
+        self._audited = False
         self._known = formation.known
         self._portfolio = formation.portfolio
         self._values = values
@@ -60,6 +68,14 @@ class Leader:
             self._fail()
         elif self.idle:
             self._wait(self._interval)
+
+    def learn(self, rule: Crowding) -> None:
+        """React to a budget's nogood. A refusal for that is no conflict to back off from."""
+        self._portfolio.learn(rule, self._desk.most_nogoods)
+        if self._portfolio.count and not self._unheard:
+            self.satisfied, self._interval = False, _LEAST_INTERVAL
+            if self.idle:
+                self._wait(self._interval)
 
     def hear_outcome(self, attempt: int, granted: bool, doubts: Doubts) -> None:
         """Take the answer to a request."""
@@ -102,7 +118,9 @@ class Leader:
         self._locked = self._known.footprint(move.changes if subset else move.group)
         lock = self._request(move)
         self._host.later(lock.lease, partial(self._expire, self._attempt))
-        self._locks.request(None, lock)
+        audits = self._desk.audits(self._attempt, self._values, move.changes)
+        self._audited = bool(audits)
+        self._locks.request(None, lock, audits)
 
     @cached_property
     def _parents(self) -> dict[str, str]:
@@ -132,8 +150,8 @@ class Leader:
 
     def _gains_anyway(self, move: Move, doubts: Doubts) -> bool:
         """Say whether a move gains whichever values the doubtful variables turn out to have."""
-        if not doubts:
-            return True
+        if not doubts or self._audited:  # budgets were judged for one outcome only
+            return not doubts
         options: dict[str, set[int]] = {}
         for name, value in doubts:
             if name not in self._locked or value >= self._known.sizes[name]:

@@ -16,10 +16,11 @@ Locks expire, and a commit may be delayed past any limit. Quality still never fa
 This needs clocks whose rates differ by less than a factor of two, and no limit on delays.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from dcop_ros.algorithms.local.audits import Audit
 from dcop_ros.algorithms.local.penalties import count
 from dcop_ros.protocol.messages import (
     Cost,
@@ -100,6 +101,9 @@ class Host(Protocol):
     def take(self, value: int) -> None:
         """Change this variable's value, and spread the news."""
 
+    def passes(self, audit: Audit) -> bool:
+        """Judge a move by one of this variable's budgets."""
+
     def hear_outcome(self, attempt: int, granted: bool, doubts: Doubts) -> None:
         """Learn the answer to a request of this variable's own."""
 
@@ -140,12 +144,15 @@ class Locks:
         """Whether no attempt that reached this variable is still open."""
         return not self._claims
 
-    def request(self, sender: str | None, lock: Lock) -> None:
+    def request(self, sender: str | None, lock: Lock, audits: Sequence[Audit] = ()) -> None:
         """Take a request from the parent in its tree, or from this variable as leader."""
         if lock[:2] in self._claims:
             return
         claim = self._claims[lock.leader, lock.attempt] = _Claim(lock, sender)
-        if lock.expected[0] == RELAY:
+        verdicts = [self._host.passes(each) for each in audits if each.owner == lock.variables[0]]
+        if not all(verdicts):
+            claim.granted = False
+        elif lock.expected[0] == RELAY:
             claim.granted = True
         elif not self._window or lock.expected[0] != self._host.context.report.value:
             self._judge(claim)
@@ -158,6 +165,9 @@ class Locks:
             for part in lock.branches():
                 claim.children.append(lock.variables[part.start])
                 subtree = Lock._make((*lock[:5], *[column[part] for column in lock[5:]]))
+                for audit in audits:
+                    if audit.owner in subtree.variables:
+                        self._host.send(claim.children[-1], audit)
                 self._host.send(claim.children[-1], subtree)
             claim.unheard.update(claim.children)
         self._answer(claim, refuse=claim.granted is False)

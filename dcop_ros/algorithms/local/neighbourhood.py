@@ -23,6 +23,7 @@ from dcop_ros.protocol.solve.election import Component
 from dcop_ros.protocol.solve.handlers import checks, handles
 
 _TABLE = -2
+_MOST_NOGOODS = 1 << 20  # more than a variable could ever work with
 
 
 @message('local')
@@ -106,6 +107,7 @@ class Neighbourhood:
         self.violation = component.ceiling * 2 + 1 if component.hard else 0
         """What a violation counts for in `table`: more than all soft costs together."""
         self._ceiling = component.ceiling
+        self._nogoods = _MOST_NOGOODS * component.budgets
         self._neighbours: dict[str, dict[str, None]] = {}
         self._tables: dict[str, NDArray[Any]] = {}
 
@@ -155,7 +157,7 @@ class Neighbourhood:
     @cached_property
     def dtype(self) -> type:
         """The type of array in which sums of these constraints' `table`s cannot overflow."""
-        most = sum(len(rule.scope) ** 2 for rule in self.rules.values())
+        most = sum(len(rule.scope) ** 2 for rule in self.rules.values()) + self._nogoods
         return np.int64 if most * self.violation + self._ceiling < 2**61 else object
 
     def weight(self, rule: Crowding) -> int:

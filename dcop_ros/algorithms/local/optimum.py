@@ -4,17 +4,16 @@ Members are eliminated, as in DPOP, for as long as the tables stay small; branch
 those that are left. The paper picks one of the two for a whole group, by its density.
 """
 
-import math
 from collections.abc import Container, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dcop_ros.algorithms.common.tables import Term, bucket_elimination, row
 from dcop_ros.algorithms.local.branching import Branching, Crowd
 from dcop_ros.algorithms.local.neighbourhood import Neighbourhood
 from dcop_ros.algorithms.local.penalties import Crowding, Rule, price
+from dcop_ros.model.tables import Term, bucket_elimination, elimination_plan, row
 from dcop_ros.protocol.solve.computation import Context
 
 MAX_JOIN = 1 << 18
@@ -70,6 +69,12 @@ class Group:
         self._seen: list[int] | None = None
         self._move: Move | None = None
 
+    def learn(self, rule: Crowding) -> None:
+        """Take one more constraint, over variables that are neighbours already."""
+        if not self._free.keys().isdisjoint(rule.scope):
+            self._rules.append(rule)
+            self._seen = None
+
     def best_move(self, values: Mapping[str, int]) -> Move | None:
         """Give the move that gains most, or None if none gains."""
         seen = [values[name] for name in self._watched]
@@ -101,16 +106,7 @@ class Group:
         """Give the members to eliminate, in order and with their tables' axes, and the rest."""
         free = self._free
         links = {name: self._known.neighbours(name).keys() & free.keys() for name in free}
-        axes = {}
-        while links:
-            name = min(links, key=lambda name: len(links[name]))
-            if links[name] and math.prod(free[other] for other in (name, *links[name])) > MAX_JOIN:
-                break
-            others = links.pop(name)
-            axes[name] = (name, *sorted(others))
-            for other in others:
-                links[other] |= others
-                links[other] -= {name, other}
+        axes = elimination_plan(links, free, MAX_JOIN)
         return axes, tuple(sorted(links, key=lambda name: -len(links[name])))
 
     def _restrict(

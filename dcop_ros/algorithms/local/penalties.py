@@ -71,7 +71,7 @@ Rule = TableFactor | Crowding
 
 def as_rule(factor: Factor) -> Rule:
     """Give a factor the form that local search works on; refuse one that has none, by name."""
-    if isinstance(factor, TableFactor):
+    if isinstance(factor, TableFactor | Crowding):
         return factor
     if isinstance(factor, AllDifferentFactor):
         room = EACH_PAIR if factor.measure == 'dec' else 1

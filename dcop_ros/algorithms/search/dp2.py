@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcop_ros.algorithms.common.tables import Term, eliminate
 from dcop_ros.algorithms.search.bounds import Heuristic
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import TableFactor
+from dcop_ros.model.tables import Term, eliminate
 from dcop_ros.protocol.messages import CostList, message
 from dcop_ros.protocol.solve.computation import Context, Stage
 from dcop_ros.protocol.solve.convergecast import Gathering

@@ -57,6 +57,8 @@ def disguised(spec, seed):
         ('bnb-adopt+', {'consistency': 'fdac'}),
         ('auto', {}),
         ('auto', {'max_table': 1}),
+        ('t-opt', {}),
+        ('k-opt', {'k': 2}),
     ],
     ids=str,
 )

@@ -33,6 +33,36 @@ def join(terms: Sequence[Term], order: Sequence[str], *, saturate: bool = True) 
     return _add(tables, len(order)) if saturate else reduce(add, tables)
 
 
+def links_among(names: Iterable[str], scopes: Iterable[Iterable[str]]) -> dict[str, set[str]]:
+    """Give each of some variables those of the others with which it shares a scope."""
+    links: dict[str, set[str]] = {name: set() for name in names}
+    for scope in scopes:
+        inside = [name for name in scope if name in links]
+        for name in inside:
+            links[name].update(other for other in inside if other != name)
+    return links
+
+
+def elimination_plan(
+    links: dict[str, set[str]], sizes: Mapping[str, int], largest: int
+) -> dict[str, tuple[str, ...]]:
+    """Take variables out of `links`, those with fewest first, and give each the axes of its join.
+
+    It stops short of the first join of several variables with more than `largest` entries.
+    """
+    plan = {}
+    while links:
+        name = min(links, key=lambda name: len(links[name]))
+        if links[name] and math.prod(sizes[other] for other in (name, *links[name])) > largest:
+            break
+        others = links.pop(name)
+        plan[name] = (name, *sorted(others))
+        for other in others:
+            links[other] |= others
+            links[other] -= {name, other}
+    return plan
+
+
 def bucket_elimination(
     terms: Iterable[Term], plan: Mapping[str, tuple[str, ...]]
 ) -> tuple[dict[str, Term], list[Term]]:
