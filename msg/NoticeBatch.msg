@@ -12,8 +12,29 @@
 #     Each constraint takes the next `arities` of `scopes`, which are positions in `variables`, and
 #     then its share of `costs`. Each variable takes the next `sizes` of `values`.
 #
+# Pledge(stand, values, serial, echo, leader, attempt, repairs, gain, ready, changes, basis, done)
+#     The sender's `Stand`, and the one move that it has pledged itself to.
+#
+#     `values` and `changes` are pairs of a variable's tag and a value: what the sender now wishes
+#     for, and what the move would set. `serial` rises with each pledge, and `echo` is the last that
+#     it has heard from the receiver. A move is known by its `leader` and `attempt`, which is 0 for
+#     none. It mends `repairs` hard constraints and gains `gain`. With `ready`, the sender will keep
+#     its pledge until the leader ends it.
+#
+#     A leader asks the receiver to move by `basis`, the edition of the quote that it went by. `done`
+#     is the last of its attempts with the receiver that it has committed.
+#
 # Presence(lost)
 #     The sender takes part, and has given up on these peers.
+#
+# Quote(edition, group, offered, tables, costs, broken, nogoods)
+#     What the receiver, as a leader, needs to know to move the sender's variables `offered`.
+#
+#     `group` has the tags of those that the sender would move as a leader itself. Each table takes
+#     the next numbers of `tables`: a key, 1 if it is hard, an arity, and a tag and a size for each
+#     variable. Its entries are the next of `broken` if it is hard, and else of `costs`. Each of the
+#     sender's `nogoods` is a budget's key, an arity, and for each variable its place in the budget,
+#     a count and so many values.
 #
 # Stance(outdated, serial, echo, variables, values, constraints, beliefs, approved)
 #     The sender's provisional state, for the variables that it shares with the receiver.
@@ -32,21 +53,36 @@ uint32[] list_lengths
 string[] agents_string
 uint32[] approved_uint32
 uint32[] arities_uint32
+uint32[] attempt_uint32
+uint32[] basis_uint32
 float32[] beliefs_float32
 bool[] brief_bool
+uint32[] broken_uint32
+uint32[] changes_uint32
 string[] constraints_string
 uint32[] constraints_uint32
 int64[] costs_int64
+uint32[] done_uint32
 uint32[] echo_uint32
+uint32[] edition_uint32
+int64[] gain_int64
+uint32[] group_uint32
 int64[] integers_int64
 uint32[] layout_uint32
+uint32[] leader_uint32
 string[] lost_string
 string[] names_string
+uint32[] nogoods_uint32
+uint32[] offered_uint32
 uint32[] outdated_uint32
+bool[] ready_bool
 float64[] reals_float64
+uint32[] repairs_uint32
 uint32[] scopes_uint32
 uint32[] serial_uint32
 uint32[] sizes_uint32
+uint32[] stand_uint32
+uint32[] tables_uint32
 string[] values_string
 uint32[] values_uint32
 string[] variables_string

@@ -30,6 +30,6 @@ bool stuck
 
 NoticeAnnouncement[<=1] announcement
 NoticeDisclosure[<=1] disclosure
-NoticePresence[<=1] presence
 NoticeStance[<=1] stance
+PacketRare[<=1] rare
 PacketFrame[<=1] frame

@@ -12,7 +12,7 @@
 #     `member` is false in the answer to an agent that the sender does not count as a neighbour.
 #     A `summary` other than 0 is a digest of the three lists, and stands for them to save bytes.
 #
-# RoundCommit(agents, cost, bound, offset, stopped_by)
+# RoundCommit(agents, cost, bound, offset, stopped_by, held, overtaken)
 #     Every agent has finished, with these totals: the final values are now the decision.
 #
 # RoundHalt(stopped_by)
@@ -21,8 +21,11 @@
 # RoundValues(values)
 #     The final values of the sender's variables that the receiver knows, in order of name.
 #
-# RoundVote(leader, agents, cost, bound, offset, stopped_by)
+# RoundVote(leader, agents, cost, bound, offset, stopped_by, held, overtaken)
 #     Totals over the sender's branch of the leader's wave, all of which has finished.
+#
+#     `held` is the cost of the provisional values that the result would replace. `overtaken` says
+#     that some agent's problem has changed since the round began.
 #
 # RoundWave(leader, degree)
 #     The agent of this round with the most neighbours, as far as the sender knows.
@@ -35,12 +38,14 @@ string[] cause_string
 int64[] cost_int64
 uint32[] degree_uint32
 int64[] digests_int64
+int64[] held_int64
 string[] kind_string
 string[] leader_string
 bool[] member_bool
 uint32[] notices_uint32
 uint32[] number_uint32
 int64[] offset_int64
+bool[] overtaken_bool
 string[] settings_string
 string[] shared_string
 string[] stopped_by_string

@@ -12,7 +12,10 @@ team. An outsider's wait cannot deadlock, as it is always for a lower round.
 import math
 from collections.abc import Collection, Iterable, Mapping
 
+from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.variables import Value
+from dcop_ros.protocol.improving.improver import Improver
+from dcop_ros.protocol.improving.notices import Pledge, Quote
 from dcop_ros.protocol.link.packet import Announcement, LinkFrame
 from dcop_ros.protocol.member import Member
 from dcop_ros.protocol.members.bulletin import Bulletin
@@ -78,7 +81,9 @@ class LiveMember(Member):
         self._agenda = Agenda(self.timing)
         self._firmness = Firmness()
         self._chooser = Chooser(name, seed, confides)
-        self._twinned = False
+        self._improver = Improver(name, self._chooser, seed, self.timing.calm)
+        self._confides = confides
+        self._final = self._twinned = False
 
     @property
     def version(self) -> int:
@@ -133,7 +138,7 @@ class LiveMember(Member):
     @property
     def settled(self) -> bool:
         """Whether a round has answered the present problems of this agent and its neighbours."""
-        return self._chooser.following
+        return self._chooser.following and not self._chooser.steered
 
     @property
     def joining(self) -> bool:
@@ -233,7 +238,8 @@ class LiveMember(Member):
     def _due(self) -> float:
         discovery = self._finder.discovery
         hello = discovery.due if discovery else math.inf
-        return min(self._chooser.due, self._poser.due, self._bulletin.due, hello)
+        due = min(self._chooser.due, self._improver.due, self._poser.due)
+        return min(due, self._bulletin.due, hello)
 
     def _greeting(self, peer: str) -> list[Message]:
         told = self._poser.posed.disclosures.get(peer)
@@ -244,6 +250,7 @@ class LiveMember(Member):
         self._agenda.unseen = True
         self._poser.due = min(self._poser.due, self._now + self.timing.gather / 2)
         self._chooser.due = -math.inf  # a new link needs its stance
+        self._improver.wake()
         self._replan()
 
     def _on_notice(self, peer: str, notice: Message) -> None:
@@ -251,6 +258,9 @@ class LiveMember(Member):
             if type(notice) is Stance:
                 self._chooser.hear(peer, notice)
                 self._agenda.stirred(self._now)
+                self._improver.wake()
+            elif type(notice) is Pledge or type(notice) is Quote:
+                self._improver.hear(peer, notice)
             elif type(notice) is disclosure.Disclosure:
                 self._poser.disclosed[peer] = list(disclosure.read(peer, notice))
                 self._on_news()
@@ -271,17 +281,27 @@ class LiveMember(Member):
 
     def _on_loss(self, peer: str) -> None:
         self._chooser.forget(peer)
+        self._improver.forget(peer)
         self._poser.disclosed.pop(peer, None)
 
     def _on_end(self, run: Round) -> None:
         self._firmness.ended(run, self.decision)
         current = self._firmness.asked == self.version
-        if run.decision:
-            self._firmness.forbidden = not current and self._is_forbidden()
-            if current:
-                self._chooser.follow(run.number, run.indices if run.decision.feasible else None)
         futile = not current or self._chooser.outdates(run.number)
-        self._agenda.ended(run, self._now, futile=futile)
+        self._final = False
+        if decision := run.decision:
+            self._firmness.forbidden = not current and self._is_forbidden()
+            self._final = (
+                decision.optimal or decision.stopped_by == 'finished'
+            ) and not run.overtaken
+            useful = decision.feasible and (self._final or not run.setback)
+            if useful and not futile:
+                quick = self._final and self._now - self._agenda.began_at < self.timing.calm
+                self._improver.give_way(self._now, quick=quick)
+            if current and not self._chooser.steered:
+                self._chooser.follow(run.number, run.indices if useful else None)
+        self._improver.wake()
+        self._agenda.ended(run, self._now, futile=futile or run.overtaken)
 
     def _on_step(self) -> None:
         run, chooser, now = self._rounds.latest, self._chooser, self._now
@@ -290,11 +310,17 @@ class LiveMember(Member):
             self._pose()
         # An algorithm that ran to its end has its values some hops before they are committed.
         finished = run and run.phase in (Phase.PRICING, Phase.VOTED) and not run.halted
-        if run and finished and self._firmness.asked == self.version:
+        if run and finished and self._firmness.asked == self.version and not chooser.steered:
             chooser.follow(run.number, run.indices)
-        if now >= chooser.due:
+            self._final = True
+        if now >= min(chooser.due, self._improver.due):
             trip = self._team.round_trip(self.problem.view.neighbours)
             beat = max(self.timing.beat, trip / 3)
+        if now >= self._improver.due:
+            able = self._confides and self.holds_rounds and not self.error
+            for peer, notice in self._improver.step(now, beat, self._final, able):
+                self._team.post(peer, notice)
+        if now >= chooser.due:
             for peer, stance in chooser.step(now, beat).items():
                 self._team.post(peer, stance)
 
@@ -326,8 +352,8 @@ class LiveMember(Member):
             agenda.change(now, self._team.round_trip(self._poser.posed.named))
         if (run := rounds.latest) and run.running:
             if agenda.waiting or rounds.held.keys().isdisjoint(run.peers):
-                return min(joined_at, rounds.enforce(run, agenda.limit, now))
-        elif agenda.waiting or not (rounds.held or agenda.summoned or now >= agenda.due):
+                return min(joined_at, rounds.enforce(run, agenda.limit, now, agenda.unhurried))
+        elif agenda.waiting or not (rounds.held or now >= agenda.due):
             return joined_at if agenda.waiting else min(joined_at, agenda.due)
         elif finder.joining and not rounds.held and callable(self._poser.source):
             return joined_at
@@ -337,9 +363,11 @@ class LiveMember(Member):
     def _consider(self) -> None:
         """Begin a round if one is called for and nobody is awaited."""
         agenda, team, poser, rounds = self._agenda, self._team, self._poser, self._rounds
-        agenda.summoned = False
         if poser.due < math.inf:
             self._pose()
+        if not rounds.held and self._now < agenda.promising_at:
+            return
+        agenda.summoned = False
         posed, everyone = poser.posed, poser.solver.everyone
         founders = self._finder.founders if callable(poser.source) or everyone else ()
         agenda.waiting = tuple(sorted(team.expected.keys() & {*founders, *posed.named}))
@@ -369,20 +397,34 @@ class LiveMember(Member):
         number = max((held[0].round for held in rounds.held.values()), default=self.round + 1)
         # Most disputes pass by themselves. Only one that does not is worth the details.
         brief = self.decision is not None and self._agenda.trouble.disputes < 2
-        run = Round(number, posed.problem, posed.prints, peers, brief)
+        problem = posed.problem
+        if self._chooser.steered and not refusal:
+            problem = problem.starting_at(self._chooser.wishes())
+        run = Round(number, problem, posed.prints, peers, brief, self._appraise)
         rounds.begin(run, self.solver, now, refusal)
 
     def _pose(self) -> None:
         team, poser, before = self._team, self._poser, self._poser.posed
         if differs := poser.renew(self.announcements, self.round):
-            self._agenda.moved(self._now)
+            named = poser.posed.named
+            alone = not (named or poser.solver.everyone)
+            self._agenda.moved(self._now, team.round_trip(named), alone=alone)
         posed = poser.posed
         for peer, heard in team.live.items():
             idle = heard.brief and self._bulletin.to(peer).brief and peer not in posed.named
             team.set_idle(peer, idle and not poser.solver.everyone)
         if not posed.refusal and (differs or posed.guard_digest != before.guard_digest):
+            self._improver.pose(posed.problem, self._now)
             self._chooser.pose(posed.problem, posed.guard, poser.outdated)
             self._firmness.forbidden = self._is_forbidden()
+
+    def _appraise(self, run: Round) -> tuple[int | None, bool]:
+        chooser, current = self._chooser, self._firmness.asked == self.version
+        if not (current and (run.halted or chooser.steered)):
+            return None, not current
+        if chooser.in_need and not chooser.steered:
+            return INFINITY, False
+        return run.problem.share_of_cost({**run.indices, **chooser.wishes(held_first=True)}), False
 
     def _is_forbidden(self) -> bool:
         decision, posed = self.decision, self._poser.posed

@@ -59,6 +59,7 @@ class MessageType:
     name: str
     family: str
     setup: bool
+    rare: bool
     fields: tuple[Field, ...]
     size: Callable[[Any], int]
 
@@ -78,15 +79,18 @@ PLUGIN_FAMILY = 'plugin'
 _M = TypeVar('_M', bound=type)
 
 
-def message(family: str, *, setup: bool = False) -> Callable[[_M], _M]:
-    """Register a message class. Messages marked `setup` count apart from the algorithm's."""
+def message(family: str, *, setup: bool = False, rare: bool = False) -> Callable[[_M], _M]:
+    """Register a message class. Messages marked `setup` count apart from the algorithm's.
+
+    Notices that are `rare` share one field of a packet, since even an empty field takes bytes.
+    """
 
     def register(cls: _M) -> _M:
         name = f'{cls.__module__}.{cls.__name__}' if family == PLUGIN_FAMILY else cls.__name__
         if any(known.name == name for known in MESSAGE_TYPES.values()):
             raise TypeError(f'two messages are named {name}')
         fields = _fields(cls)
-        MESSAGE_TYPES[cls] = MessageType(cls, name, family, setup, fields, _sizer(fields))
+        MESSAGE_TYPES[cls] = MessageType(cls, name, family, setup, rare, fields, _sizer(fields))
         if any(field.name == 'epoch' for field in fields):
             WITH_EPOCH.add(cls)
         return cls

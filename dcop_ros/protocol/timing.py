@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 from dcop_ros.errors import InputError
 
-_MAY_BE_ENDLESS = ('startup', 'round_limit', 'grace', 'silence', 'stall')
+_MAY_BE_ENDLESS = ('startup', 'round_limit', 'grace', 'silence', 'stall', 'calm', 'overdue')
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,10 @@ class Timing:
     """A disagreement between neighbours that lasts this long is an error."""
     tick: float = 0.005
     """The unit of the algorithms' timers: about one message hop."""
+    calm: float = 1.5
+    """A problem that stands this long unanswered is improved by group moves; inf is never."""
+    overdue: float = 5.0
+    """The least wait for a round that a busy problem will probably overtake; inf is for ever."""
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):

@@ -27,6 +27,8 @@ _TIMING_HELP = {
     'gather': 'between a change and its round',
     'round_limit': 'after which a round settles for the best assignment known',
     'grace': 'that a round gets to wind down',
+    'calm': 'for which a problem stands unanswered before group moves improve it; .inf is never',
+    'overdue': 'at least, before a round that a busy problem will probably overtake',
     'retry': 'before a failed round is first tried again',
     'patience': 'after which a disagreement between neighbours is an error',
     'tick': "in one unit of the algorithms' timers",

@@ -44,6 +44,10 @@ class Settings:
         """Name the baselines whose rounds are solved at once, each with its settings."""
         return {'optimal': self.for_optimal()}
 
+    def timing(self) -> dict[str, float]:
+        """Give the time limits of the protocol that differ from those of other missions."""
+        return {}
+
     @property
     def silence(self) -> float:
         """After how long without a word an agent counts as gone."""

@@ -329,8 +329,8 @@ class LiveRun:
                 or not health.summary.startswith(('idle', 'going on without'))
                 or member.decision is None
                 or member.answered != member.version  # after a long round, the next one waits
-                or (member.decision.round, member.decision.stopped_by)
-                != (health.round, 'finished')
+                or member.decision.round != health.round
+                or not (member.decision.optimal or member.decision.stopped_by == 'finished')
             ):
                 return False
         return True

@@ -22,7 +22,7 @@ from dcop_ros.protocol.messages import (
     message,
 )
 
-VERSION = 3
+VERSION = 4
 """Agents drop the packets of any other version of the protocol."""
 
 ABORT_KINDS = ('lost', 'disagreement', 'input', 'fault', 'timeout', 'interrupt')
@@ -110,7 +110,7 @@ class Edition(NamedTuple):
     notices: Index
 
 
-@message('notice', setup=True)
+@message('notice', setup=True, rare=True)
 class Presence(NamedTuple):
     """The sender takes part, and has given up on these peers."""
 
@@ -149,7 +149,11 @@ class RoundValues(NamedTuple):
 
 @message('team', setup=True)
 class RoundVote(NamedTuple):
-    """Totals over the sender's branch of the leader's wave, all of which has finished."""
+    """Totals over the sender's branch of the leader's wave, all of which has finished.
+
+    `held` is the cost of the provisional values that the result would replace. `overtaken` says
+    that some agent's problem has changed since the round began.
+    """
 
     leader: Name
     agents: Index
@@ -157,6 +161,8 @@ class RoundVote(NamedTuple):
     bound: Cost
     offset: Cost
     stopped_by: Name
+    held: Cost = 0
+    overtaken: Flag = False
 
 
 @message('team', setup=True)
@@ -168,6 +174,8 @@ class RoundCommit(NamedTuple):
     bound: Cost
     offset: Cost
     stopped_by: Name
+    held: Cost = 0
+    overtaken: Flag = False
 
 
 @message('team', setup=True)

@@ -1,7 +1,8 @@
 """One agent's provisional values, from one version of its problem to the next.
 
 While a round's result answers the problems of the agent and its neighbours, the agent wishes for
-that result and is quiet. Otherwise it steps its beliefs once a beat, until they stop moving.
+that result and is quiet. So it is while group moves `steer` it. Otherwise it steps its beliefs
+once a beat, until they stop moving.
 """
 
 import math
@@ -53,7 +54,9 @@ class Chooser:
         self._outdated = 0
         self._result: tuple[int, dict[str, int]] = (0, {})
         self.following = False
-        """Whether it wishes for the result of a round."""
+        """Whether it wishes for the result of a round, or as it is steered."""
+        self.steered = False
+        self._domains: Mapping[str, Domain] = {}
         self._beats = 0
         self._beat_at = -math.inf
         self._stirred = self._posed = self._unread = False
@@ -70,6 +73,7 @@ class Chooser:
         self._own = sorted(own, key=lambda domain: domain.key)
         board.seats = {domain.name: board.seats.get(domain.name) or Seat() for domain in own}
         self._neighbours, self._outdated = problem.view.neighbours, outdated
+        self._domains = domains
         self._beliefs.pose(problem, domains)
         self._scores = {domain.name: self._beliefs.alone(domain) for domain in own}
         shown: dict[str, set[str]] = {peer: set() for peer in self._neighbours}
@@ -83,10 +87,55 @@ class Chooser:
                 shown.setdefault(peer, set()).update(guard.view.variables)
         self._clearance.pose(posed)
         self._shown = {p: [d for d in self._own if d.name in names] for p, names in shown.items()}
-        self._posed, self.following = True, self._answered()
+        self._posed, self.following = True, self.answered or self.steered
         self._wake()
-        self._wish()
+        wishes = ((domain, domain.index.get(board.seats[domain.name].wish)) for domain in own)
+        kept = {domain.name: at for domain, at in wishes if self.steered and at is not None}
+        if not self.steered or len(kept) < len(own):
+            self._wish()
+        if self.steered:
+            self._beliefs.forget()
+            self.steer(kept)
         self._settle()
+
+    @property
+    def answered(self) -> bool:
+        """Whether it has a round's result for its present problem, and its neighbours'."""
+        return not self.outdates(self._result[0])
+
+    @property
+    def in_need(self) -> bool:
+        """Whether some variable of its own has no value."""
+        return len(self.values) < len(self._own)
+
+    def shown(self, peer: str) -> list[str]:
+        """Name the variables of its own that a neighbour knows."""
+        return [domain.name for domain in self._shown.get(peer, ())]
+
+    def wishes(self, *, held_first: bool = False) -> dict[str, int]:
+        """Give the index that each variable wishes for or holds, where that is known."""
+        indices = {}
+        for name, domain in self._domains.items():
+            known = self._board.of(domain)
+            keys = (known.wish, known.held)[:: -1 if held_first else 1] if known else ()
+            if key := next((key for key in keys if key in domain.index), NONE):
+                indices[name] = domain.index[key]
+        return indices
+
+    def steer(self, indices: Mapping[str, int] | None) -> None:
+        """Wish for these values, and keep to the present ones otherwise; None ends that."""
+        if self.steered != (indices is not None):
+            self.steered, self.due = not self.steered, -math.inf
+        if indices is None:
+            return
+        self._result = (0, {})
+        for domain in self._own:
+            seat = self._board.seats[domain.name]
+            present = seat.wish if self.following else seat.held or seat.wish
+            index = indices.get(domain.name, domain.index.get(present))
+            key = self._ranking(domain)[0] if index is None else domain.keys[index]
+            if key != seat.wish:
+                seat.wish, self.due = key, -math.inf
 
     def follow(self, number: int, indices: Mapping[str, int] | None) -> None:
         """Take the result of a round on the present problem, or None if it is of no use."""
@@ -127,7 +176,7 @@ class Chooser:
 
     def step(self, now: float, beat: float) -> dict[str, Stance]:
         """Do what is due; give the stance for each neighbour, and for those that were."""
-        following = self._answered()
+        following = self.answered or self.steered
         if following != self.following:
             self.following = following
             self._beliefs.forget()
@@ -155,11 +204,7 @@ class Chooser:
         return number <= max([self._outdated, *outdated])
 
     def _has_beats(self) -> bool:
-        in_need = len(self.values) < len(self._own)
-        return self._beats < (_MOST_BEATS_IN_NEED if in_need else _MOST_BEATS)
-
-    def _answered(self) -> bool:
-        return not self.outdates(self._result[0])
+        return self._beats < (_MOST_BEATS_IN_NEED if self.in_need else _MOST_BEATS)
 
     def _wake(self) -> None:
         self._beats, self._stirred, self.due = 0, True, -math.inf

@@ -1,10 +1,10 @@
 """An agent's part of the problem, as a member of a team takes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dcop_ros.model.costs import Scale
+from dcop_ros.model.costs import INFINITY, Scale
 from dcop_ros.model.problem import Problem
 from dcop_ros.model.variables import Value
 from dcop_ros.model.view import LocalView, local_view
@@ -35,3 +35,16 @@ class LocalProblem:
     def empty(cls, agent: str) -> 'LocalProblem':
         """Make the part of an agent that has nothing to decide."""
         return cls(LocalView(agent, {}, (), (), Scale()))
+
+    def starting_at(self, indices: Mapping[str, int]) -> 'LocalProblem':
+        """Give the same problem, with these as the initial values of the agent's variables."""
+        view = self.view
+        own = {i.name: i._replace(initial=indices.get(i.name, i.initial)) for i in view.own}
+        return replace(self, view=replace(view, variables={**view.variables, **own}))
+
+    def share_of_cost(self, indices: Mapping[str, int]) -> int:
+        """Add up the finite costs of the constraints that begin with a variable of the agent's."""
+        view = self.view
+        counted = (f for f in view.factors if view.variables[f.scope[0]].agent == view.agent)
+        costs = (f.cost([indices[name] for name in f.scope]) for f in counted if f.ceiling)
+        return sum(cost for cost in costs if cost < INFINITY)

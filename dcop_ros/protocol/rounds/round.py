@@ -10,7 +10,7 @@
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from enum import Enum, auto
 
 from dcop_ros.errors import InputError
@@ -61,7 +61,11 @@ _MOVES = {
 
 
 class Round(Handlers):
-    """Moves through the phases, and ends with `decision` or `failure` set. Time is in ticks."""
+    """Moves through the phases, and ends with `decision` or `failure` set. Time is in ticks.
+
+    As a live agent votes, `appraise` gives its share of what the values that it now holds cost,
+    or None if that is of no interest; and whether its problem has changed meanwhile.
+    """
 
     def __init__(
         self,
@@ -70,6 +74,7 @@ class Round(Handlers):
         prints: Fingerprints,
         peers: Collection[str],
         brief: bool = False,
+        appraise: Callable[['Round'], tuple[int | None, bool]] = lambda _: (None, False),
     ) -> None:
         self.number = number
         self.problem = problem
@@ -88,6 +93,11 @@ class Round(Handlers):
         self.indices: dict[str, int] = {}
         self.decision: Decision | None = None
         self.failure: RoundAbort | None = None
+        self.overtaken = False
+        """Whether it was committed after some agent's problem had changed."""
+        self.setback = False
+        """Whether its result costs more than the values that the team held at its end."""
+        self._appraise = appraise
         self._name = problem.view.agent
         self._prints = prints
         self._out: dict[str, list[Envelope]] = {}
@@ -227,7 +237,7 @@ class Round(Handlers):
     def _totals_fit(self, peer: str, heard: RoundVote | RoundCommit) -> bool:
         return (
             0 <= min(heard.cost, heard.bound) <= max(heard.cost, heard.bound) <= INFINITY
-            and -INFINITY <= heard.offset <= 0
+            and -INFINITY <= heard.offset <= 0 <= heard.held <= INFINITY
             and 0 < heard.agents < 2**24
             and heard.stopped_by in _ENDINGS
             and (isinstance(heard, RoundVote) or self.voted)
@@ -307,12 +317,15 @@ class Round(Handlers):
         counted = [f for f in self.problem.view.factors if f.scope[0] in self.values]
         cost = sum(f.cost([self.indices.get(name, 0) for name in f.scope]) for f in counted)
         bound = sum(report.bound_share for report in agent.reports.values())
+        held, overtaken = self._appraise(self)
         totals = RoundCommit(
             agents=1 + sum(vote.agents for vote in votes),
             cost=min(INFINITY, cost + sum(vote.cost for vote in votes)),
             bound=max(0, min(INFINITY, bound + sum(vote.bound for vote in votes))),
             offset=sum(f.offset for f in counted) + sum(vote.offset for vote in votes),
             stopped_by=max([self._cut_short, *(vote.stopped_by for vote in votes)]),
+            held=min(INFINITY, (cost if held is None else held) + sum(v.held for v in votes)),
+            overtaken=overtaken or any(vote.overtaken for vote in votes),
         )
         if wave.parent is None:
             self._commit(totals, None)
@@ -325,6 +338,7 @@ class Round(Handlers):
             scale.to_user(units + totals.offset) if units < INFINITY else None
             for units in (totals.cost, totals.bound)
         )
+        self.overtaken, self.setback = totals.overtaken, totals.cost > totals.held
         self.decision = Decision(
             round=self.number,
             values=self.values,

@@ -16,6 +16,8 @@ from dcop_ros.protocol.rounds.status import Decision
 from dcop_ros.protocol.solve.agent import Solver
 from dcop_ros.protocol.timing import Timing
 
+_LAST_TRIPS = 100
+
 
 class RoundHooks(NamedTuple):
     """What a runner leaves to its member."""
@@ -80,14 +82,18 @@ class RoundRunner:
                 self.route(peer, packet, False)
         run.lead()
 
-    def enforce(self, run: Round, limit: float, now: float) -> float:
-        """Hold a running round to its time limit; say when to look again."""
+    def enforce(self, run: Round, limit: float, now: float, unhurried: bool = False) -> float:
+        """Hold a running round to its time limit; say when to look again.
+
+        Winding down takes hops in a row, so an `unhurried` round gets longer on a slow radio.
+        """
         if run.agent:
             run.agent.clock.tick, run.agent.clock.limit = self._timing.tick, limit
         if not run.halted and now < self._began + limit:
             return self._began + limit
         run.halt('timeout')
-        self._give_up_at = min(self._give_up_at, now + self._timing.grace)
+        grace, trips = self._timing.grace, _LAST_TRIPS * self._team.round_trip(run.peers)
+        self._give_up_at = min(self._give_up_at, now + grace + unhurried * min(trips, 3 * grace))
         if now >= self._give_up_at:
             absent = ', '.join(run.unheard)
             cause = f'agent {self._team.name!r} was still waiting for {absent}' if absent else ''

@@ -4,7 +4,8 @@ Each variable floods its `Entry`: its name, size and neighbours, and no cost. On
 entry named knows the graph, and all work out the same tree from it. That takes the place of an
 election and a token, which visits the variables one after another.
 
-The flood is given up, by all, once anyone knows of too many variables.
+The flood is given up, by all, once anyone knows of too many variables. Those with one value, such
+as a budget's, widen no table, and have a limit of their own.
 """
 
 import math
@@ -22,11 +23,15 @@ from dcop_ros.protocol.solve.handlers import checks, handles
 from dcop_ros.protocol.solve.pseudotree import Child, PseudoTree, TreeShape, unexpandable
 
 MOST_VARIABLES = 24
+_MOST_FIXED = 48
 
 
 @message('outline', setup=True)
 class Entries(NamedTuple):
-    """What is new to the receiver. Each variable takes the next `degrees` of `neighbours`."""
+    """What is new to the receiver. Each variable takes the next `degrees` of `neighbours`.
+
+    `fixed` names those among all these that have one value.
+    """
 
     given_up: Flag
     variables: Names = ()
@@ -34,6 +39,7 @@ class Entries(NamedTuple):
     sizes: Indices = ()
     degrees: Indices = ()
     neighbours: Names = ()
+    fixed: Names = ()
 
 
 class Entry(NamedTuple):
@@ -55,6 +61,9 @@ class Outline(Stage):
         self.graph: dict[str, Entry] | None = {own.name: own}
         self._own = own
         self._news: dict[Entry, set[str]] = {}  # each with the neighbours that sent it
+        known = (view.variable, *view.neighbours.values())
+        self._fixed = {info.name for info in known if info.size == 1}
+        self._owned = {budget.virtual for budget in view.budgets if budget.owner == own.name}
 
     @checks
     def _fits(self, sender: str, heard: Entries) -> bool:
@@ -70,7 +79,7 @@ class Outline(Stage):
         view = self.context.view
         # The election refuses costs whose sum overflows, and counts tables too large to make.
         extent = sum(factor.ceiling - factor.offset for factor in view.counted)
-        if extent > INFINITY // (3 * MOST_VARIABLES) or unexpandable(view.factors):
+        if extent > INFINITY // (3 * (MOST_VARIABLES + _MOST_FIXED)) or unexpandable(view.factors):
             self._give_up()
         else:
             self._news[self._own] = set()
@@ -82,6 +91,7 @@ class Outline(Stage):
         if heard.given_up:
             self._give_up()
             return
+        self._fixed.update(heard.fixed)
         for entry in _read(heard):
             if entry in self._news or entry.name not in self.graph:
                 self.graph[entry.name] = entry
@@ -91,22 +101,28 @@ class Outline(Stage):
         assert self.graph is not None
         news, self._news = self._news, {}
         named = {name for entry in self.graph.values() for name in entry.neighbours}
-        if len(named | self.graph.keys()) > MOST_VARIABLES:
+        free = (named | self.graph.keys()) - self._fixed
+        if len(free) > MOST_VARIABLES or len(self._fixed) > _MOST_FIXED:
             self._give_up()
             return
         for neighbour in self._own.neighbours:
-            entries = [
-                entry
-                for entry, senders in news.items()
-                if entry is self._own or neighbour not in (entry.name, *entry.neighbours, *senders)
-            ]
+            entries = [e for e, senders in news.items() if self._owes(neighbour, e, senders)]
             if entries:
                 names, priorities, sizes, lists = zip(*entries)
                 degrees, flat = tuple(map(len, lists)), tuple(n for each in lists for n in each)
+                fixed = tuple(sorted(self._fixed.intersection(names + flat)))
                 self.context.send(
-                    neighbour, Entries(False, names, priorities, sizes, degrees, flat)
+                    neighbour, Entries(False, names, priorities, sizes, degrees, flat, fixed)
                 )
         self.done = named <= self.graph.keys()
+
+    def _owes(self, neighbour: str, entry: Entry, senders: set[str]) -> bool:
+        """A budget's variable passes nothing on, and hears all from its owner, in memory."""
+        view = self.context.view
+        if view.neighbours[neighbour].virtual:
+            return neighbour in self._owned and neighbour != entry.name
+        told = (entry.name, *entry.neighbours, *senders)
+        return entry is self._own or not (view.variable.virtual or neighbour in told)
 
     def _give_up(self) -> None:
         self.graph, self.done = None, True

@@ -20,6 +20,8 @@ _read_header = operator.attrgetter(*HEADER_FIELDS)
 _read_frame = operator.attrgetter(*FRAME_FIELDS)
 _load_all = cache(load_messages)
 _NOTICES = {k.cls: field_name(k.name) for k in MESSAGE_TYPES.values() if k.family == 'notice'}
+_RARE = {cls: name for cls, name in _NOTICES.items() if MESSAGE_TYPES[cls].rare}
+_COMMON = {cls: name for cls, name in _NOTICES.items() if cls not in _RARE}
 
 # NumPy's scalars would fail an assertion in the generated C code, so each value is cast.
 _CASTS = {'bool': bool, 'string': str, 'float32': float, 'float64': float}
@@ -69,8 +71,12 @@ def message_from_ros(cls: Any, wire: Any) -> Any:
 def to_ros(packet: Packet) -> Any:
     """Make a `dcop_ros.msg.Packet`."""
     fields: dict[str, Any] = dict(zip(HEADER_FIELDS, packet))
+    rare: dict[str, Any] = {}
     for notice in packet.notices:
-        fields[_NOTICES[type(notice)]] = [message_to_ros(notice)]
+        holder = rare if type(notice) in _RARE else fields
+        holder[_NOTICES[type(notice)]] = [message_to_ros(notice)]
+    if rare:
+        fields['rare'] = [ros_types.PacketRare(**rare)]
     if packet.envelopes:
         frame: dict[str, Any] = dict(zip(FRAME_FIELDS, _read_frame(packet)))
         frame['sources'], frame['targets'], messages = map(list, zip(*packet.envelopes))
@@ -88,9 +94,9 @@ def to_ros(packet: Packet) -> Any:
 
 def from_ros(wire: Any) -> Packet:
     """Read a `dcop_ros.msg.Packet`; raise ValueError if its lists do not fit each other."""
-    notices = tuple(
-        [message_from_ros(c, told) for c, name in _NOTICES.items() for told in getattr(wire, name)]
-    )
+    notices = _read_notices(wire, _COMMON)
+    for rare in wire.rare:
+        notices += _read_notices(rare, _RARE)
     if not wire.frame:
         return Packet(*_read_header(wire), notices)  # type: ignore[call-arg]
     frame, envelopes, taken = wire.frame[0], list[Envelope](), dict[str, dict[str, int]]()
@@ -103,6 +109,12 @@ def from_ros(wire: Any) -> Packet:
             raise ValueError(f'the packet lacks a message of the type {name!r}') from None
         envelopes.append((source, target, message))
     return Packet._make((*_read_header(wire), notices, *_read_frame(frame), envelopes))
+
+
+def _read_notices(wire: Any, names: dict[type, str]) -> tuple[Message, ...]:
+    return tuple(
+        [message_from_ros(c, told) for c, name in names.items() for told in getattr(wire, name)]
+    )
 
 
 def _append(batch: Any, codec: _Codec, message: Message) -> None:

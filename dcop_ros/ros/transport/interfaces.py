@@ -76,11 +76,13 @@ def definitions() -> dict[str, str]:
     """Give the text of each generated file, by file name."""
     hints, known = typing.get_type_hints(Packet, include_extras=True), families()
     packet = [_heading(Packet), *(f'{hints[n].__metadata__[0]} {n}' for n in HEADER_FIELDS), '']
-    packet += [f'{type_name(kind)}[<=1] {field_name(kind.name)}' for kind in known['notice']]
-    packet.append('PacketFrame[<=1] frame')
+    rare = [f'{_MARK} the notices that few packets carry.\n']
+    for kind in known['notice']:
+        (rare if kind.rare else packet).append(f'{type_name(kind)}[<=1] {field_name(kind.name)}')
+    packet += ['PacketRare[<=1] rare', 'PacketFrame[<=1] frame']
     frame = [f'{_MARK} the frame of a Packet.\n']
     frame += [*(f'{hints[name].__metadata__[0]} {name}' for name in FRAME_FIELDS), _ORDER]
-    files = [('Packet', packet), ('PacketFrame', frame)]
+    files = [('Packet', packet), ('PacketRare', rare), ('PacketFrame', frame)]
     for kind in *known['notice'], *known.pop('discovery'):
         fields = [f'{field.wire_type} {field.name}' for field in kind.fields]
         files.append((type_name(kind), [_heading(kind.cls), *fields]))

@@ -1,6 +1,7 @@
 """A mission's agent: a policy on a member of the team, and its reports to whoever scores it."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from dcop_ros.algorithms.registry import configure
@@ -29,8 +30,10 @@ def member_options(scenario: Scenario) -> dict[str, Any]:
         beat=0.08,
         gather=0.004,
         retry=0.25,
+        overdue=120.0,  # agents act on provisional values, and a stale decision is of no use
         round_limit=2 * settings.step,  # a later answer is to a question that has passed
     )
+    timing = replace(timing, **settings.timing())
     solver = configure(scenario.algorithm, scenario.parameters, live=True)
     return {'solver': solver, 'seed': settings.seed, 'timing': timing}
 
