@@ -37,4 +37,4 @@ def connect(args: argparse.Namespace) -> Iterator[tuple['Runtime', 'FleetClient'
     from dcop_ros.ros.tools.client import FleetClient
 
     with Runtime(['--ros-args', '--disable-external-lib-logs']) as runtime:
-        yield runtime, FleetClient(runtime, args.team, args.timeout)
+        yield runtime, FleetClient(args.team, args.timeout, runtime=runtime)

@@ -13,6 +13,7 @@ from dcop_ros.fleet.body import (
     Stretch,
     Worked,
 )
+from dcop_ros.fleet.desk import Confirmation, FleetUnreachable
 from dcop_ros.fleet.floor import Floor
 from dcop_ros.fleet.ledger.ledger import Ledger
 from dcop_ros.fleet.orders import Order, Receipt
@@ -34,8 +35,10 @@ __all__ = [
     'Arrived',
     'Blocked',
     'Body',
+    'Confirmation',
     'Deed',
     'Destination',
+    'FleetUnreachable',
     'Floor',
     'Job',
     'Ledger',

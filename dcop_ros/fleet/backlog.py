@@ -9,13 +9,15 @@ from collections.abc import Collection
 
 from dcop_ros.fleet.clock import FleetClock
 from dcop_ros.fleet.ledger.ledger import Ledger
-from dcop_ros.fleet.ledger.records import Event, EventKind, Record
+from dcop_ros.fleet.ledger.records import EventKind, Record
+from dcop_ros.fleet.precedence import Precedence
 from dcop_ros.fleet.tasks import Task
 
 GRACE = 2.0
 """Seconds after its latest time in which a task's robot may still say that it began."""
 _PROVEN = 600.0  # seconds without a step, after which a lone robot believes its clock
 TOO_LATE = 'no robot began it by its latest time'
+OVER = 'it recurred until its latest time'
 
 _TURN = 1.5  # seconds after which twice as many robots say that a task has expired
 
@@ -32,6 +34,7 @@ class Backlog:
         self._avoided: dict[str, float] = {}
         self._deadline = math.inf
         self._listed: object = None
+        self._precedence = Precedence()
         self._step = (-math.inf, 0)  # the last of its clock, in steady and in logical time
 
     def avoid(self, task: str, until: float) -> None:
@@ -42,13 +45,9 @@ class Backlog:
         """Say whether that while still lasts."""
         return task in self._avoided
 
-    def is_own(self, event: Event) -> bool:
-        """Say whether an event is this robot's, and not of one that it has replaced."""
-        return event.robot == self._robot and event.life in self._ledger.lives
-
     def is_in_doubt(self, record: Record) -> bool:
         """Say whether a window may have been meant by another clock than the one it goes by."""
-        timed = record.task.earliest > 0 or record.task.latest < math.inf
+        timed = record.rest.earliest > 0 or record.rest.latest < math.inf
         return timed and self._clock.disputed and self._clock.differs_from(record.events[0].robot)
 
     def on_steady_clock(self, task: Task) -> Task:
@@ -59,28 +58,34 @@ class Backlog:
         earliest = max(0.0, task.earliest - offset) if task.earliest else 0.0
         return task._replace(earliest=earliest, latest=task.latest - offset)
 
-    def update(self, now: float, takes_tasks: bool) -> None:
-        """Bring `tasks` and `load` up to date."""
+    def update(self, now: float, only: Collection[str] | None = None) -> None:
+        """Bring `tasks` and `load` up to date. Besides its load it may have `only` some tasks."""
         ledger, clock = self._ledger, self._clock
         self._avoided = {name: until for name, until in self._avoided.items() if until > now}
-        stamp = (ledger.version, takes_tasks, list(self._avoided), clock.offset, clock.disputed)
-        if stamp == self._listed and not clock.disputed:
+        stamp = (ledger.version, only, list(self._avoided), clock.offset, clock.disputed)
+        if stamp == self._listed and not clock.disputed and now < self._precedence.review_at:
             return
-        self._listed, self.load, self._deadline, tasks = stamp, '', math.inf, {}
+        self._listed, self.load, self._deadline = stamp, '', math.inf
+        due, allowed = {}, set[str]()
         for name, record in ledger.open.items():
-            task = record.named_task
+            task = record.rest
             if record.pickup:
-                if self.is_own(record.pickup) and not self.load:
-                    self.load, stops = name, task.stops[record.stop :]
-                    tasks[name] = task._replace(stops=stops, earliest=0.0, latest=math.inf)
+                # A load that must go back was picked up before any other.
+                if ledger.is_own(record.pickup) and (not self.load or task.returns):
+                    self.load, due[record.id] = name, task
                 continue
             if not record.at_work:
                 self._deadline = min(self._deadline, task.latest)
-            if takes_tasks and name not in self._avoided:
-                if record.at_work and any(map(self.is_own, record.at_work)):
-                    tasks[name] = task._replace(earliest=0.0, latest=math.inf)
-                elif not self.is_in_doubt(record):
-                    tasks[name] = self.on_steady_clock(task)
+            if task.every or record.awaits or task.robot not in ('', self._robot):
+                continue
+            if record.at_work and any(map(ledger.is_own, record.at_work)):
+                due[record.id] = task._replace(earliest=0.0, latest=math.inf)
+            elif not self.is_in_doubt(record):
+                due[record.id] = self.on_steady_clock(task)
+            if name not in self._avoided and (only is None or name in only):
+                allowed.add(name)
+        ranked = self._precedence.apply(due, now).values()
+        tasks = {t.name: t for t in ranked if t.name in allowed or t.name == self.load}
         if tasks != self.tasks:
             self.tasks = tasks
 
@@ -101,7 +106,8 @@ class Backlog:
                 turn = (rank + record.key) % max(1, len(team))
                 due = record.task.latest < late - _TURN * turn.bit_length()
                 if known and due and not record.begun:
-                    ledger.note(record, record.task.latest, EventKind.EXPIRED, TOO_LATE)
+                    cause = OVER if record.task.every else TOO_LATE
+                    ledger.note(record, record.task.latest, EventKind.EXPIRED, cause)
 
     def mind_clock(self, now: float) -> None:
         """Note which tasks it had when its clock last stepped."""

@@ -78,6 +78,10 @@ class Floor:
         """List the points to drive through after `start`; none if there is no way."""
         return self.grid.path(start, goal) if self.grid else [goal]
 
+    def via(self, start: Point, goal: Point) -> Point | None:
+        """Give a point to send a body to first, if its own way would cross closed floor."""
+        return None
+
     def heading(self, pose: Pose, goal: Point) -> float:
         """Give the direction in which the robot comes to a goal, so that it need not turn."""
         way = [(pose.x, pose.y), *self.path((pose.x, pose.y), goal)]

@@ -12,7 +12,10 @@ from dcop_ros.fleet.ledger.ledger import Ledger
 from dcop_ros.fleet.ledger.records import EventKind, Record
 
 ATTEMPTS = 3
-"""A task fails when its work has failed so often, or so many robots could not get there."""
+"""A task fails when its work has failed so often, or so many robots could not get there.
+
+One that takes a load back never does, since the load would stay aboard.
+"""
 
 
 class Jobs:
@@ -41,11 +44,12 @@ class Jobs:
         if record is None or self._announced is None:
             return False
         own, stop = self._announced
-        return (own.key, own.generation, stop) == (record.key, record.generation, record.stop)
+        return (own.id, own.attempt, stop) == (record.id, record.attempt, record.stop)
 
     def announce(self, record: Record) -> None:
         """Write down that the work at a task's next stop starts."""
-        started = self._ledger.note(record, self._clock.time, EventKind.STARTED, stop=record.stop)
+        time, attempt = self._clock.time, str(record.attempt)
+        started = self._ledger.note(record, time, EventKind.STARTED, attempt, record.stop)
         self._announced = (started, record.stop)
 
     def begin(self, now: float) -> None:
@@ -69,11 +73,15 @@ class Jobs:
         if end is None or (trouble and not end.success):
             return None
         if end.success:
-            last = job.stop + 1 == len(job.task.stops)
-            self._end(EventKind.DONE if last else EventKind.STOP_DONE, end.text * last)
+            assert self._announced is not None
+            if job.stop + 1 == len(job.task.stops):
+                self._end(EventKind.DONE, end.text)
+            else:
+                self._end(EventKind.STOP_DONE, str(self._announced[0].attempt))
         else:
             record = self._end(EventKind.WORK_FAILED, end.text)
-            if record and not record.end and len(record.of(EventKind.WORK_FAILED)) >= ATTEMPTS:
+            failures = len(record.of(EventKind.WORK_FAILED)) if record and not record.end else 0
+            if record and failures >= ATTEMPTS and not job.task.returns:
                 cause = f'its work failed {ATTEMPTS} times: {end.text}'
                 self._ledger.note(record, self._clock.time, EventKind.FAILED, cause)
         return end

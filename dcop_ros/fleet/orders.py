@@ -1,14 +1,19 @@
 """Orders as people give them, and the tasks that a robot makes of them."""
 
+import contextlib
 import math
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from dcop_ros.errors import InputError
 from dcop_ros.fleet.tasks import DEFAULT_VALUE, LONGEST_NAME, MOST_NEED, Task, check_task
 from dcop_ros.maps.geometry import Point
 from dcop_ros.maps.sites import Site
+
+FleetTime = Callable[[], tuple[float, bool]]
+"""Asks for the fleet's time, and whether that is simulated."""
 
 
 class Order(NamedTuple):
@@ -78,6 +83,34 @@ def task_for(order: Order | Task, site: Site | None) -> Task:
     except InputError as error:
         raise error.at(f'task {task.name!r}') from None
     return task._replace(stops=stops)
+
+
+def time_from(text: str, clock: FleetTime, is_earliest: bool) -> float:
+    """Read seconds from now, or an ISO time, as one end of a window."""
+    when, (now, simulated) = _read_time(text), clock()
+    if isinstance(when, datetime) and simulated:
+        raise InputError('the fleet runs on simulated time; give seconds from now')
+    time = when.timestamp() if isinstance(when, datetime) else now + when
+    if is_earliest and not isinstance(when, datetime):
+        time = max(0.0, time)
+    elif not time > 0:
+        raise InputError(f"{text!r} is before the start of the fleet's time")
+    if not time < 2**31 - 1:
+        raise InputError(f"{text!r} is past ROS's times, which end in 2038")
+    return time
+
+
+def _read_time(text: str) -> float | datetime:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(seconds := float(text)):
+            return seconds
+    try:
+        when = datetime.fromisoformat(text.replace('Z', '+00:00'))
+        when.timestamp()
+    except (ValueError, OverflowError):
+        cause = f'expected seconds from now, or a time such as 2030-01-31T14:00, not {text[:60]!r}'
+        raise InputError(cause) from None
+    return when
 
 
 def _point(name: str, site: Site | None) -> Point:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from dcop_ros.fleet.facts import RobotFacts
 from dcop_ros.fleet.program import RobotProgram
 from dcop_ros.fleet.traffic_pilot import TrafficPilot
 from dcop_ros.maps.cells import Raster
@@ -105,7 +106,7 @@ def report_of(
         RobotFloor(seen.name, _corners(seen.held), seen.width),
         seen.waits_for,
         tuple(map(Concern._make, faults)),
-        sum('route' in facts or name == seen.name for name, facts in team.items()),
+        sum(RobotFacts.is_robot(facts) or name == seen.name for name, facts in team.items()),
         _missing(program, set(seen.robots).difference(team, [seen.name])),
         seen.closed,
         site.digest if site else '',
@@ -130,7 +131,7 @@ def _way(program: RobotProgram, pose: Pose | None, goal: Point | None) -> list[P
         return [*course.line(len(course.points)), *onward] if course else []
     if pose is None or goal is None or pilot.arrived:
         return []
-    return [(pose.x, pose.y), *program.floor.path((pose.x, pose.y), goal)]
+    return [(pose.x, pose.y), *program.zoned.path((pose.x, pose.y), goal)]
 
 
 def _missing(program: RobotProgram, unheard: set[str]) -> tuple[RobotFloor, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from dcop_ros.errors import InputError
 from dcop_ros.fleet.body import Arrived, Blocked, Body, BodyEvent, Destination
 from dcop_ros.fleet.floor import Floor
 from dcop_ros.fleet.settings import RobotSettings
@@ -48,6 +49,7 @@ class Pilot:
         self.width = 0.0
         self._body, self._floor, self._settings = body, floor, settings
         self._order: Destination | None = None  # the present try, as the body knows it
+        self._grid = floor.grid
         self._false_arrivals = 0
         self._moved: tuple[Point, float] = ((0.0, 0.0), 0.0)  # from where, and when
         self._nearest = (math.inf, 0.0)  # the least that was left of the way, and when
@@ -62,6 +64,15 @@ class Pilot:
         """What the operator should know, by what it is about."""
         return {}
 
+    def last_era(self, robot: str, heard: Collection[str]) -> int:
+        """Forget where a robot stands, or raise InputError. Give its last era in traffic."""
+        if robot in heard:
+            raise InputError('it is running', f'robot {robot!r}')
+        return 0
+
+    def forget(self, cleared: Mapping[str, int], heard: Collection[str]) -> None:
+        """Mind that some robots were said to be off the floor, each up to one of its eras."""
+
     def leave(self, here: Point, now: float) -> None:
         """Stop the body for good."""
         self.steer(None, here, now, Manner(halted=True))
@@ -72,6 +83,8 @@ class Pilot:
             return ''
         gap, near = math.dist(here, self.destination.place), self._settings.near
         if self.arrived and gap > near + self._settings.tolerance:  # it was pushed or carried off
+            self._try(here, now)
+        if self._is_past_via(here, events) or (self._floor.grid is not self._grid and gap > near):
             self._try(here, now)
         for event in events:
             if isinstance(event, Blocked) and event.goal is self._order and not self.arrived:
@@ -100,6 +113,17 @@ class Pilot:
     def _try(self, here: Point, now: float) -> None:
         self._order, self.arrived = self.destination and replace(self.destination), False
         self._moved, self._nearest = (here, now), (math.inf, now)
+        if self._order and not self._settings.traffic:  # the body knows nothing of closed zones
+            self._grid = self._floor.grid
+            if via := self._floor.via(here, self._order.place):
+                self._order = Destination(via, self._order.task)
+
+    def _is_past_via(self, here: Point, events: Sequence[BodyEvent]) -> bool:
+        order = self._order
+        if order is None or self.destination is None or order.place == self.destination.place:
+            return False
+        gap, told = math.dist(here, order.place), Arrived(order) in events
+        return gap <= (self._settings.near if told else self._settings.tolerance)
 
     def _see_if_near(self, here: Point) -> None:
         if self.destination and not self._body.tells_arrival:

@@ -31,6 +31,8 @@ class RobotSettings:
     site: Site | None = None
     traffic: TrafficSettings | None = None
     """With none, its body finds its own way, whatever other robots do."""
+    returns_loads: bool = True
+    """Whether it takes a load back whose task is no longer its own."""
 
     @property
     def talking_range(self) -> float:

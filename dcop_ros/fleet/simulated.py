@@ -138,6 +138,11 @@ class SimulatedBody(Body):
         """Give the metres from a task's stop within which it can do the work."""
         return self.tolerance
 
+    def has_load_of(self, task: Task) -> bool:
+        """Say whether it carries what a task is to deliver, or to take back."""
+        stops = self.load.stops if self.load else ()
+        return task.stops == (stops[-1:] + stops[:1] if task.returns else stops)
+
     def _at_charger(self) -> bool:
         gaps = (math.dist(self.position, charger) for charger in self.chargers)
         return min(gaps, default=0.0) <= self.tolerance
@@ -145,9 +150,9 @@ class SimulatedBody(Body):
     def _finish(self, job: Job) -> None:
         task, self._worked = job.task, None
         there = math.dist(self.position, task.stops[job.stop]) <= self.reach(task) + 1e-9
-        loaded = not job.stop or (self.load is not None and self.load.stops == task.stops)
+        loaded = task.patrol or not job.stop or self.has_load_of(task)
         self._write('failed' if self.failure else 'finished' if there and loaded else 'futile')
-        if there and loaded and not self.failure and len(task.stops) > 1:
+        if there and loaded and not self.failure and len(task.stops) > 1 and not task.patrol:
             self.load = task if job.stop + 1 < len(task.stops) else None
         self._events.append(Worked(job, not self.failure, self.failure))
 

@@ -17,6 +17,7 @@ class RobotState(Enum):
     """An operator has told it to stand."""
     RESTING = 'resting'
     """It could not get on, and leaves its tasks to others for a while."""
+    LEAVING = 'leaving a closed zone'
     IDLE = 'idle'
     PARKING = 'parking'
     """It drives home, or to a parking bay."""
@@ -38,6 +39,8 @@ class Purpose(Enum):
     PARK = 3
     QUEUE = 4
     """To wait for a charger."""
+    LEAVE = 5
+    """To be out of a closed zone."""
 
 
 class Situation(NamedTuple):
@@ -49,6 +52,7 @@ class Situation(NamedTuple):
     purpose: Purpose = Purpose.NONE
     there: bool = False
     working: bool = False
+    paused: bool = False
 
 
 _MOVES = {  # by purpose: the state on the way, and the state on the spot
@@ -56,9 +60,10 @@ _MOVES = {  # by purpose: the state on the way, and the state on the spot
     Purpose.PARK: (RobotState.PARKING, RobotState.IDLE),
     Purpose.CHARGE: (RobotState.SEEKING_CHARGER, RobotState.CHARGING),
     Purpose.QUEUE: (RobotState.SEEKING_CHARGER, RobotState.SEEKING_CHARGER),
+    Purpose.LEAVE: (RobotState.LEAVING, RobotState.LEAVING),
     Purpose.TASK: (RobotState.DRIVING, RobotState.WAITING),
 }
-STANDING = (RobotState.HALTED, RobotState.JOINING, RobotState.RESTING)
+STANDING = (RobotState.HALTED, RobotState.JOINING, RobotState.PAUSED, RobotState.RESTING)
 """The states in which it has no goal, whatever its plan."""
 
 
@@ -68,6 +73,8 @@ def state_in(situation: Situation) -> RobotState:
         return RobotState.HALTED
     if not situation.ready:
         return RobotState.JOINING
+    if situation.paused:
+        return RobotState.PAUSED
     if situation.resting:
         return RobotState.RESTING
     if situation.working:
@@ -109,4 +116,8 @@ class Snapshot(NamedTuple):
         if self.task:
             joint = {RobotState.DRIVING: 'to', RobotState.WORKING: 'on'}.get(self.state, 'at')
             words += f' {joint} {self.task}'
-        return f'{words}, for {self.waits_for}' if self.waits_for else words
+        if self.waits_for:
+            words += f', for {self.waits_for}'
+        if self.paused and self.state is not RobotState.PAUSED:
+            return f'{words}, then paused'
+        return f'{words}, draining' if self.draining else words

@@ -4,17 +4,22 @@ import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from dcop_ros.fleet.backlog import GRACE, TOO_LATE, Backlog
+from dcop_ros.fleet.backlog import GRACE, OVER, TOO_LATE, Backlog
 from dcop_ros.fleet.clock import FleetClock
+from dcop_ros.fleet.closures import ZonedFloor
 from dcop_ros.fleet.facts import RobotFacts
-from dcop_ros.fleet.floor import Floor
 from dcop_ros.fleet.ledger.records import Event, EventKind, Record
 from dcop_ros.fleet.routing.reasons import Prospect, explain
 from dcop_ros.fleet.routing.shortlist import SOON
-from dcop_ros.fleet.tasks import Task
+from dcop_ros.fleet.sequels import due_time, number_at
+from dcop_ros.fleet.tasks import HIGHEST_PRIORITY, Task
+from dcop_ros.maps.geometry import Point
 from dcop_ros.maps.sites import Site
 
-_UNSHOWN = (EventKind.RECALLED, EventKind.REDONE, EventKind.UNAWARE)
+_UNSHOWN = (
+    *(EventKind.RECALLED, EventKind.REDONE, EventKind.UNAWARE),
+    *(EventKind.FOLLOWS, EventKind.OCCURRED),
+)
 _SETBACKS = (EventKind.GAVE_UP, EventKind.BLOCKED, EventKind.INTERRUPTED, EventKind.WORK_FAILED)
 
 
@@ -54,7 +59,7 @@ class Describer(NamedTuple):
     robot: str
     team: Mapping[str, RobotFacts]
     clock: FleetClock
-    floor: Floor
+    floor: ZonedFloor
     backlog: Backlog
     holders: Callable[[str], list[str]]
     """Names the robots that have a task in their routes."""
@@ -62,7 +67,8 @@ class Describer(NamedTuple):
     """Says what keeps this robot from a task."""
     range: float
     """Metres beyond which it knows nothing of robots."""
-    site: Site | None = None
+    site: Site | None
+    position: Point
 
     def status(self, record: Record) -> TaskStatus:
         """Describe a task."""
@@ -77,8 +83,10 @@ class Describer(NamedTuple):
         task, team = record.named_task, self.team
         if end := record.end:
             doers = sorted({event.robot for event in record.of(EventKind.DONE)})
-            reason = record.twice or ('' if end.kind is EventKind.DONE else end.text)
-            return end.kind.name.lower(), doers, reason
+            if end.kind is EventKind.DONE:
+                return 'done', doers, record.twice
+            words = filter(None, [record.twice or end.text, _stray(record)])
+            return end.kind.name.lower(), doers, '; '.join(words)
         if pickup := record.pickup:
             return self._loaded(record, pickup)
         if len(robots := self.holders(task.name)) >= task.need:
@@ -90,9 +98,22 @@ class Describer(NamedTuple):
             if self.clock.disputed:
                 return 'waiting', [], f'its latest time has passed by the clock of {self.robot}'
             if len(team) == 1:  # it may not write that down for the others
-                return 'expired', [], f'{TOO_LATE}, by the clock of {self.robot} alone'
+                cause = OVER if task.every else TOO_LATE
+                return 'expired', [], f'{cause}, by the clock of {self.robot} alone'
             return 'waiting', [], 'its latest time has passed'
-        return 'waiting', [], self._why_waiting(record)
+        if record.awaits:
+            return 'waiting', [], f'it comes after {task.after}'
+        return 'waiting', [], self._next(record) if task.every else self._why_waiting(record)
+
+    def _next(self, order: Record) -> str:
+        """The words hold until the next occurrence, so that a viewer is seldom told."""
+        number = number_at(order, self.clock.time) + 1
+        words = f'it recurs every {order.task.every:g} s'
+        if due_time(order, number) <= order.task.latest:
+            words += f', next as #{number}'
+        for event in order.of(EventKind.SKIPPED)[-1:]:
+            words += f'; {event.robot} skipped {event.text}'
+        return words
 
     @property
     def _unheard(self) -> str:
@@ -107,14 +128,19 @@ class Describer(NamedTuple):
             cause = f'{carrier} had the load, but has been replaced since'
             return 'waiting', [], '; '.join(filter(None, [cause, record.twice]))
         else:
-            cause = facts.trouble
+            cause = facts.trouble or facts.barred
         if cause:
             return 'waiting', [carrier], f'{carrier} has the load, but {cause}'
         active = facts is not None and facts.holds == record.name
         return 'active' if active else 'assigned', [carrier], record.twice
 
     def _why_waiting(self, record: Record) -> str:
-        task, team = record.named_task, self.team
+        task, team = record.rest, self.team
+        if task.robot:
+            if (facts := team.get(task.robot)) is None or facts.trouble:
+                cause = facts.trouble if facts else f'it {self._unheard}'
+                return f'it is for {task.robot}, but {cause}'
+            team = {task.robot: facts}
         working = {name: Prospect(its.skills) for name, its in team.items() if not its.trouble}
         if self.robot in working and not self.backlog.is_in_doubt(record):
             own = self.prospect(task)
@@ -124,10 +150,14 @@ class Describer(NamedTuple):
         able = [its for its in team.values() if set(task.skills) <= set(its.skills)]
         if working and able and all(its.trouble for its in able):
             reason = 'no robot that has its skills is in working order'
-        if self.range < math.inf:
+        if task.robot:
+            reason = f'it is for {task.robot} alone: {reason}'
+        elif self.range < math.inf:
             reason += f' (of the robots within {self.range:g} m of {self.robot})'
         if not all(map(self.floor.admits, task.stops)):
             reason = "unreachable: it is not on the map's floor"
+        elif barrier := self.floor.barrier([self.position, *task.stops]):
+            reason = barrier
         elif troubles := [f'{n}: {facts.trouble}' for n, facts in team.items() if facts.trouble]:
             reason += f' ({"; ".join(troubles[:3])})'
         if setbacks := record.of(*_SETBACKS):
@@ -136,10 +166,24 @@ class Describer(NamedTuple):
         return reason
 
 
+def _stray(record: Record) -> str:
+    """Say where the load of a task that was not done is."""
+    if record.unloading:
+        return '' if record.end and record.end.is_unloading else record.unloading.text
+    if carriers := [pickup.robot for pickup in record.aboard if pickup.text]:
+        return f'{" and ".join(carriers)} had the load when last heard of'
+    returns = record.of(EventKind.RETURNING)
+    return f'its load goes back as {returns[-1].text}' if returns else ''
+
+
 def _entry(event: Event) -> HistoryEntry:
     robot, kind, text = event.robot, event.kind, event.text
     if kind is EventKind.STOP_DONE:
         text = str(event.number + 1)
+    elif kind is EventKind.STARTED:
+        text = ''
+    elif kind is EventKind.PRIORITY:
+        text = str(event.number - HIGHEST_PRIORITY)
     elif kind is EventKind.BLOCKED:
         kind, text = EventKind.GAVE_UP, f'cannot get there: {text}'
     elif kind is EventKind.INTERRUPTED:

@@ -39,8 +39,8 @@ class Task(NamedTuple):
     need: int = 1
     robot: str = ''
     """The only one that may do it."""
-    priority: int = 0
-    """A robot does higher ones first."""
+    priority: float = 0
+    """A robot does higher ones first. An order has a whole number; waiting adds a fraction."""
     after: str = ''
     """The name of a task that must be done before this one begins."""
     every: float = 0.0

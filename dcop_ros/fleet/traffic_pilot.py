@@ -1,11 +1,12 @@
 """The pilot of a robot under traffic control: its body is sent only floor that it holds."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from dcop_ros.fleet.body import Arrived, Blocked, Body, BodyEvent, Destination, Stretch
+from dcop_ros.fleet.facts import robots_in
 from dcop_ros.fleet.floor import Floor
 from dcop_ros.fleet.ledger.ledger import Ledger
 from dcop_ros.fleet.pilot import Manner, Pilot
@@ -69,9 +70,7 @@ class TrafficPilot(Pilot):
                 f'it stands until it hears from {", ".join(awaited)} and knows where that is. '
                 'Once a robot is off the floor, say so with `dcop fleet clear`'
             )
-        if loose := [
-            n for n, facts in team.items() if 'route' in facts and 'traffic' not in facts
-        ]:
+        if loose := [name for name, facts in robots_in(team).items() if 'traffic' not in facts]:
             warnings['other robots'] = f'{", ".join(loose)} drive without traffic control'
         return warnings
 
@@ -81,6 +80,20 @@ class TrafficPilot(Pilot):
         self.traffic.hear(sender, state, now)
         if (stretch := self.traffic.footing.stretch) is not before:
             self._body.drive(stretch)
+
+    def last_era(self, robot: str, heard: Collection[str]) -> int:
+        roll = self.traffic.roll
+        if (peer := roll.peers.get(robot)) is None:
+            return super().last_era(robot, heard)
+        roll.clear(robot)
+        return peer.era
+
+    def forget(self, cleared: Mapping[str, int], heard: Collection[str]) -> None:
+        roll = self.traffic.roll
+        for name in (cleared.keys() & roll.peers.keys()).difference(heard):
+            # An era of 0 is that of a robot which it has not heard yet, and may be any.
+            if 0 < roll.peers[name].era <= cleared[name]:
+                roll.note_clear(name, cleared[name])
 
     def leave(self, here: Point, now: float) -> None:
         super().leave(here, now)

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Sequence
 
 from dcop_ros.fleet.backlog import Backlog
+from dcop_ros.fleet.closures import ZonedFloor
 from dcop_ros.fleet.condition import Condition
 from dcop_ros.fleet.routing.berths import Berths
 from dcop_ros.fleet.routing.charging import to_charger
 from dcop_ros.fleet.routing.planner import RoutePlanner
 from dcop_ros.fleet.settings import RobotSettings
 from dcop_ros.fleet.states import Purpose
-from dcop_ros.fleet.tasks import Distance
 from dcop_ros.maps.geometry import Point
 from dcop_ros.maps.sites import PARKING
 
@@ -27,19 +27,37 @@ class Whereabouts:
         planner: RoutePlanner,
         condition: Condition,
         backlog: Backlog,
-        distance: Distance,
+        floor: ZonedFloor,
     ) -> None:
-        self.berths = Berths(planner.mate, distance)
+        self.berths = Berths(planner.mate, floor.distance)
+        self.barrier = ''
+        """The closed zones that keep it from where it should be."""
+        self._floor, self._patience = floor, settings.patience
         self._shares = settings.traffic is not None and settings.traffic.berths
         self._bays = [bay.point for bay in settings.site.of_kind(PARKING)] if settings.site else []
-        self._rules, self._distance = settings.rules, distance
+        self._rules, self._distance = settings.rules, floor.distance
         self._planner, self._condition, self._backlog = planner, condition, backlog
         self._charging, self._busy_at = False, 0.0
 
     def choose(
+        self, at: Point | None, troubled: bool, working: bool, now: float
+    ) -> tuple[Purpose, Point | None, str]:
+        """Give the purpose, the place and the task, for a robot that has arrived `at` a place.
+
+        One that is `working` finishes that, even in a zone that has been closed.
+        """
+        purpose, place, task = self._wish(at, troubled, now)
+        here, floor = self._condition.robot.position, self._floor
+        self.barrier = floor.barrier([here, place]) if place and not working else ''
+        if place and self.barrier and not task:
+            self.berths.avoid(place, now + self._patience)
+        if floor.exit and not working:
+            return Purpose.LEAVE, floor.exit, ''
+        return (Purpose.NONE, None, '') if self.barrier else (purpose, place, task)
+
+    def _wish(
         self, at: Point | None, troubled: bool, now: float
     ) -> tuple[Purpose, Point | None, str]:
-        """Give the purpose, the place and the task, for a robot that has arrived `at` a place."""
         visit, condition, robot = self._planner.next, self._condition, self._condition.robot
         charging, self._charging = self._charging, False
         if not self._planner.idle:

@@ -99,6 +99,12 @@ class Grid:
             return self.floor
         return _cells(np.isin(self._regions, [self._regions[cell] for cell in cells]))
 
+    def without(self, cells: Mask, margin: float) -> 'Grid':
+        """Give the grid with some cells shut. A point may be `margin` further from a cell."""
+        reach, pixels = (self._reach - 2) * self.cell + margin, (self._pixels, self._side)
+        free = self.free & ~cells
+        return Grid(free, self.cell, self.origin, yaw=self.yaw, pixels=pixels, margin=reach)
+
     def clearances(self) -> NDArray[np.float64]:
         """Give the metres from the middle of each cell to the nearest wall."""
         from scipy import ndimage

@@ -8,13 +8,15 @@ from dcop_ros.errors import InputError
 if TYPE_CHECKING:
     from dcop_ros.protocol.rounds.status import Decision
     from dcop_ros.ros.teammate import Teammate
+    from dcop_ros.ros.tools.client import FleetClient
     from dcop_ros.team import Members
 
-__all__ = ['Decision', 'Members', 'Teammate']
+__all__ = ['Decision', 'FleetClient', 'Members', 'Teammate']
 
 # Imported on first use, since `dcop split` must work where there is no ROS.
 _HOMES = {
     'Decision': 'dcop_ros.protocol.rounds.status',
+    'FleetClient': 'dcop_ros.ros.tools.client',
     'Members': 'dcop_ros.team',
     'Teammate': 'dcop_ros.ros.teammate',
 }

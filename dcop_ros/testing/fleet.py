@@ -13,17 +13,23 @@ True
 [('r2', 0), ('r2', 1)]
 """
 
+import contextlib
 import itertools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from dcop_ros.errors import InputError, unknown
+from dcop_ros.fleet.desk import CLEAR, OPEN, RESUME, Confirmation, Desk
 from dcop_ros.fleet.floor import Floor
+from dcop_ros.fleet.ledger.controls import CLOSE, DRAIN, PAUSE, Control, merged
 from dcop_ros.fleet.ledger.ledger import MOST_FINISHED, Ledger
-from dcop_ros.fleet.ledger.store import Store, Unsaved
+from dcop_ros.fleet.ledger.records import EventKind
+from dcop_ros.fleet.ledger.refusals import Refusal
+from dcop_ros.fleet.ledger.store import Store
+from dcop_ros.fleet.orders import Order, Receipt, named
 from dcop_ros.fleet.program import RobotProgram
 from dcop_ros.fleet.settings import USUAL_RULES, RobotSettings, team_options
 from dcop_ros.fleet.simulated import Deed, SimulatedBody
@@ -37,9 +43,11 @@ from dcop_ros.maps.files import read_raster
 from dcop_ros.maps.grid import Grid
 from dcop_ros.maps.sites import CHARGER, read_site
 from dcop_ros.protocol.live import LiveMember
+from dcop_ros.scenarios.files.order_tables import read_orders
 from dcop_ros.testing.team import SimulatedTeam
 
 _STEP = 0.2  # seconds, as on a robot
+_T = TypeVar('_T')
 
 
 class SimulatedFleet:
@@ -163,55 +171,70 @@ class SimulatedFleet:
         self._replaced.append(self.bodies.pop(name))
         return self.add_robot(name, x, y, **traits)
 
-    def remove(self, name: str) -> None:
+    def remove(self, name: str, robot: str | None = None) -> Confirmation:
         """Take a robot off the floor, and tell the running ones, as `dcop fleet clear` does.
 
         They must have missed it, which takes a few seconds from its death.
         """
         if self._known(name) in self.robots:
             raise InputError('it is running; kill it first', f'robot {name!r}')
-        for program in self.robots.values():
-            program.clear(name)
+        confirmation = self._command(CLEAR, name, robot)
         self._replaced.append(self.bodies.pop(name))
+        return confirmation
 
     def set_clock(self, name: str, error: float) -> None:
         """Have a robot's time of day be so many seconds ahead, from now on or from its start."""
         self._errors[name] = error
 
-    def add_task(self, task: Task, robot: str | None = None) -> bool:
+    def add_task(self, task: Order | Task, robot: str | None = None) -> bool:
         """Give a task to one robot; or else to two that can save it, as `dcop task add` does.
 
         Say whether it is new, or raise InputError.
         """
-        answers, unsaved = [], []
-        for name in self._asked(robot):
-            try:
-                answers.append(self.robots[name].add(task))
-            except Unsaved as error:
-                unsaved.append(error)
-                continue
-            except InputError:
-                if not answers:
-                    raise
-                break
-            self._step(name)
-            if len(answers) == 2:
-                break
-        if not answers:
-            raise unsaved[0]
-        return answers[0]
+        return self.add_tasks([task], robot)[0].new
 
-    def cancel_task(self, task: str, robot: str | None = None) -> None:
-        """Withdraw a task through one robot, or else the first that can; or raise InputError."""
-        errors = []
-        for name in self._asked(robot):
-            try:
-                self.robots[name].cancel(task)
-            except InputError as error:
-                errors.append(error)
-            else:
-                return self._step(name)
-        raise errors[0]
+    def add_tasks(
+        self, orders: Iterable[Order | Task] | str | os.PathLike[str], robot: str | None = None
+    ) -> list[Receipt]:
+        """Give all of some orders, or of those in a table, or none."""
+        if isinstance(orders, str | os.PathLike):
+            table = read_orders(orders, lambda: (self.now, True))
+            with table.blame():
+                return self.add_tasks(table.orders, robot)
+        given = list(map(named, orders))
+        return self._change(lambda desk: desk.add(given), robot)
+
+    def cancel_task(self, task: str, robot: str | None = None, *, unloaded: bool = False) -> None:
+        """Withdraw a task, or raise InputError. With `unloaded`, take its load off the body."""
+        self._change_load(Desk.cancel, task, robot, unloaded)
+
+    def restart_task(self, task: str, robot: str | None = None, *, unloaded: bool = False) -> None:
+        """Have a task begun afresh whose robot is dead, stuck or paused."""
+        self._change_load(Desk.restart, task, robot, unloaded)
+
+    def set_priority(self, task: str, priority: int, robot: str | None = None) -> None:
+        """Change that of an open task."""
+        self._change(lambda desk: desk.set_priority(task, priority), robot)
+
+    def pause(self, name: str = '', robot: str | None = None) -> Confirmation:
+        """Have one robot stand, or all. A command goes to one `robot`, or to all that run."""
+        return self._command(PAUSE, name, robot)
+
+    def drain(self, name: str = '', robot: str | None = None) -> Confirmation:
+        """Have one robot finish the task in hand and take no more, or all."""
+        return self._command(DRAIN, name, robot)
+
+    def resume(self, name: str = '', robot: str | None = None) -> Confirmation:
+        """Undo `pause` and `drain`, for one robot or for all."""
+        return self._command(RESUME, name, robot)
+
+    def close_zone(self, zone: str, robot: str | None = None) -> Confirmation:
+        """Keep the robots out of a zone of the site."""
+        return self._command(CLOSE, zone, robot)
+
+    def open_zone(self, zone: str, robot: str | None = None) -> Confirmation:
+        """Undo `close_zone`."""
+        return self._command(OPEN, zone, robot)
 
     def tasks(self, robot: str | None = None) -> list[TaskStatus]:
         """List the tasks as one robot knows them; by default the first by name."""
@@ -266,6 +289,54 @@ class SimulatedFleet:
         if robot is None and not self.robots:
             raise InputError('no robot is running')
         return sorted(self.robots) if robot is None else [self._running(robot)]
+
+    def _change(self, change: Callable[[Desk], _T], robot: str | None, copies: int = 2) -> _T:
+        """Give the answer of the first robot that accepts, once so many have."""
+        answers, errors = list[_T](), list[InputError]()
+        for name in self._asked(robot):
+            try:
+                answers.append(change(self.robots[name].desk))
+            except InputError as error:
+                if not (isinstance(error, Refusal) and error.try_another):
+                    errors.insert(0, error)
+                    break
+                errors.append(error)
+            self._step(name)
+            if len(answers) == copies:
+                break
+        if not answers:
+            raise errors[0]
+        return answers[0]
+
+    def _change_load(
+        self, change: Callable[[Desk, str, bool], None], task: str, robot: str | None, off: bool
+    ) -> None:
+        records = [self.robots[name].ledger.find(task) for name in self._asked(robot) if off]
+        self._change(lambda desk: change(desk, task, off), robot)
+        for record in filter(None, records):
+            carriers = {event.robot for event in record.of(EventKind.STOP_DONE)}
+            for body in (self.bodies[name] for name in carriers & self.bodies.keys()):
+                body.load = None if body.has_load_of(record.task) else body.load
+
+    def _command(self, action: str, subject: str, robot: str | None) -> Confirmation:
+        desks = {name: self.robots[name].desk for name in self._asked(robot)}
+        known = merged(line for desk in desks.values() for line in desk.controls.lines)
+
+        def give(desk: Desk) -> list[Control]:
+            desk.confirm(known)
+            desk.command(action, subject)
+            return desk.controls.lines
+
+        lines, confirmed = self._change(give, robot, copies=1), set()
+        for name, desk in desks.items():
+            with contextlib.suppress(InputError):
+                desk.confirm(lines)
+                if action == CLEAR:
+                    desk.command(action, subject)
+                confirmed.add(name)
+            self._step(name)
+        robots = {name for desk in desks.values() for name in desk.controls.robots}
+        return Confirmation.of(confirmed, robots)
 
     def _tick(self) -> None:
         for body in self.bodies.values():

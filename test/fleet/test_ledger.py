@@ -8,8 +8,9 @@ import pytest
 
 from dcop_ros import InputError
 from dcop_ros.fleet import Task
+from dcop_ros.fleet.ledger.intake import BURST, MOST_OPEN
 from dcop_ros.fleet.ledger.journal import Journal
-from dcop_ros.fleet.ledger.ledger import BURST, MOST_FINISHED, MOST_OPEN, Ledger
+from dcop_ros.fleet.ledger.ledger import MOST_FINISHED, Ledger
 from dcop_ros.fleet.ledger.records import EventKind
 
 

@@ -13,9 +13,15 @@ def test_only_the_operator_changes_tasks_and_each_member_writes_as_itself(capsys
         rules = {path: e.findall(f'.//*[@{right}="ALLOW"]/*') for path, e in enclaves.items()}
         return [path for path in enclaves if name in [rule.text for rule in rules[path]]]
 
-    for service in 'add_task', 'cancel_task':
+    for service in 'add_task', 'add_orders', 'cancel_task', 'change_task', 'command':
         assert allowed('request', f'/yard/a/{service}') == ['/yard/_operator']
-    assert allowed('request', '/yard/b/list_tasks') == ['/yard/_operator', '/yard/_viewer']
+    viewers = ['/yard/_operator', '/yard/_viewer']
+    for service in 'list_tasks', 'list_orders', 'get_site', 'get_task_page':
+        assert allowed('request', f'/yard/b/{service}') == viewers
+    for member, topic in ('a', 'robot_status'), ('b', 'task_events'), ('m', 'sensor_status'):
+        assert allowed('publish', f'/yard/{member}/{topic}') == [f'/yard/{member}']
+        assert allowed('subscribe', f'/yard/{member}/{topic}') == viewers
+    assert allowed('publish', '/yard/fleet_view/markers') == viewers
     assert allowed('publish', '/yard/a/to/b') == ['/yard/a']
     assert allowed('call', 'follow_path') == ['/yard/a', '/yard/b']
     assert allowed('subscribe', '/yard/a/to/b') == ['/yard/b']

@@ -2,9 +2,9 @@
 
 import pytest
 
-from dcop_ros.fleet.backlog import Backlog
 from dcop_ros.fleet.clock import FleetClock
 from dcop_ros.fleet.ledger.graves import Graveyard
+from dcop_ros.fleet.ledger.ledger import Ledger
 from dcop_ros.fleet.ledger.records import Record
 from dcop_ros.fleet.ledger.store import Store
 from dcop_ros.fleet.pilot import Pilot
@@ -31,7 +31,7 @@ def believe_any_clock(clock):
 BREAKAGES = {
     'not done': (Pilot, '_see_if_near', believe_any_place),
     'lost': (Store, 'save', lambda *_: None),
-    'futile': (Backlog, 'is_own', lambda self, event: event.robot == self._robot),
+    'futile': (Ledger, 'is_own', lambda self, event: event.robot == self._robot),
     'done twice unreported': (Record, 'twice', ''),
     'not too late': (FleetClock, '_vote', believe_any_clock),
     'lost when it was ordered again': (Graveyard, 'next_generation', lambda *_: 0),

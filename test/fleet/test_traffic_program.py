@@ -79,9 +79,9 @@ def test_a_task_behind_a_dead_robot_waits_with_that_reason_until_the_floor_is_cl
     fleet.run(100)
     assert fleet.status('job').state != 'failed'
     with pytest.raises(InputError, match="robot 'b': it is running"):
-        fleet.robots['a'].clear('b')
+        fleet.robots['a'].desk.command('clear', 'b')
     with pytest.raises(InputError, match="unknown robot 'd'"):
-        fleet.robots['a'].clear('d')
+        fleet.robots['a'].desk.command('clear', 'd')
     fleet.remove('c')
     reaches(fleet, 'a', 'job', 'done', seconds=70)
 

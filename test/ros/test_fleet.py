@@ -48,7 +48,7 @@ def test_a_fleet_finishes_its_tasks_while_one_jams_one_dies_and_one_joins(rig, s
     words = ['--name', 'near_a', '--x', str(x), '--y', str(y), '--skills', 'arm']
     assert rig.dcop('add', *words)['new']
     for name in 'near_b', 'far':
-        assert rig.client.add(task(name, places[name], skills=skills[name]))
+        assert rig.client.add(task(name, places[name], skills=skills[name])).new
     rig.client.add(task('crane', starts[2], skills=('crane',)))
     spin_until(rig.runtime, lambda: bodies.goals['a'] and bodies.goals['b'])
     rig.processes['b'].kill()
@@ -60,7 +60,7 @@ def test_a_fleet_finishes_its_tasks_while_one_jams_one_dies_and_one_joins(rig, s
     setbacks = [e for t in tasks.values() for e in t['history'] if e['event'] == 'gave up']
     assert any(e['robot'] == 'a' and 'no progress' in e['text'] for e in setbacks)
     assert tasks['crane']['reason'].startswith('no robot has the skill crane')
-    assert not rig.client.add(task('near_a', (x, y), skills=('arm',)))  # both know it by now
+    assert not rig.client.add(task('near_a', (x, y), skills=('arm',))).new  # both know it
     count = len(bodies.goals['c'])
     ends = [*starts[1:], (x, y)]  # not where `a` stands, which could do it without moving
     last = max(ends, key=lambda at: math.dist(at, bodies.tracks['c'][-1]))

@@ -10,7 +10,7 @@ from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 
 from dcop_ros import InputError
-from dcop_ros.cli.task import _timed
+from dcop_ros.cli.task_add import _timed
 from dcop_ros.ros.nodes.fleet.messages import time_message
 from dcop_ros.ros.nodes.fleet.robot import RobotNode
 from dcop_ros.ros.tools.survey import survey
@@ -83,9 +83,9 @@ def test_a_task_is_added_if_any_robot_can_save_it(rig):
                 return
 
     fill(robots[0])
-    spin_until(rig.runtime, lambda: len(list(rig.client._servers('add_task'))) == 2)
-    assert rig.client.add(task('saved by b', (1, 1), **long))
+    spin_until(rig.runtime, lambda: len(robots[0].program.controls.robots) == 2)
+    assert rig.client.add(task('saved by b', (1, 1), **long)).new
     fill(robots[1])
     with pytest.raises(InputError, match='database or disk is full'):
         rig.client.add(task('saved by none', (1, 1), **long))
-    assert [entry['name'] for entry in rig.client.list()] == ['saved by b']
+    assert [status.task.name for status in rig.client.tasks()] == ['saved by b']

@@ -81,13 +81,13 @@ def test_a_client_adds_a_task_and_sees_a_robot_get_the_goal_and_arrive(runtime, 
             )
             spin_until(runtime, lambda: odometry and place(odometry[-1].pose.pose) == (2.5, 0.5))
             spin_until(runtime, lambda: maps and not tasks[-1].targets)
-            operator = FleetClient(runtime, team, PATIENCE)  # as `dcop task` has it
+            operator = FleetClient(team, PATIENCE, runtime=runtime)  # as `dcop task` has it
             operator.add(Task('here', ((2.5, 0.5),), 7.0))
             operator.add(Task('never', ((5.5, 0.5),), 7.0, skills=('crane',)))
             spin_until(runtime, lambda: [task.name for task in tasks[-1].targets] == ['never'])
             operator.cancel('never')
             spin_until(runtime, lambda: not tasks[-1].targets)
-            states = {task['name']: task['state'] for task in operator.list()}
+            states = {status.task.name: status.state for status in operator.tasks()}
             assert states == {'parcel': 'done', 'here': 'done', 'never': 'cancelled'}
         finally:
             mission.send_signal(signal.SIGINT)

@@ -64,7 +64,7 @@ class SolidFleet:
         for _ in range(seconds // 2):
             steps = len(self.bodies.trace) + 2 / STEP
             spin_until(self.rig.runtime, lambda steps=steps: len(self.bodies.trace) >= steps)
-            tasks = {task['name']: task for task in self.rig.client.list()}
+            tasks = self.rig.until(lambda _: True)
             ended = [t for t in tasks.values() if t['state'] in ('done', 'failed', 'expired')]
             if self.bodies.collided or len(ended) == len(orders):
                 break

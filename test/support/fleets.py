@@ -2,6 +2,9 @@
 
 from dcop_ros.fleet import Task
 from dcop_ros.testing import SimulatedFleet
+from support.ros import ROOT
+
+DEPOT = ROOT / 'config' / 'maps' / 'depot_site.yaml'
 
 
 def task(name, *stops, value=1000.0, **details):

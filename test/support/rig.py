@@ -10,6 +10,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 
+from dcop_ros.fleet.reports import status_entry
 from dcop_ros.ros.names import fresh_team
 from dcop_ros.ros.nodes.fleet.robot import RobotNode
 from dcop_ros.ros.tools.client import FleetClient
@@ -25,7 +26,7 @@ class Rig:
         self.runtime, self.folder, self.team = runtime, folder, fresh_team()
         self.node = Node('rig', namespace=f'/{self.team}_body', context=runtime.context)
         runtime.add(self.node)
-        self.client = FleetClient(runtime, self.team, PATIENCE)
+        self.client = FleetClient(self.team, PATIENCE, runtime=runtime)
         self.processes = {}
 
     def robot(self, **parameters):
@@ -43,8 +44,8 @@ class Rig:
         command = [sys.executable, ROOT / 'scripts' / 'robot', '--ros-args', *space, *words]
         self.processes[name] = subprocess.Popen(command)
 
-    def dcop(self, *words):
-        command = [sys.executable, '-m', 'dcop_ros.cli.main', 'task', *words, '--json']
+    def dcop(self, *words, noun='task'):
+        command = [sys.executable, '-m', 'dcop_ros.cli.main', noun, *words, '--json']
         options = ['--team', self.team, '--timeout', str(PATIENCE)]
         process = subprocess.Popen([*command, *options], stdout=subprocess.PIPE)
         self.processes['dcop'] = process
@@ -81,7 +82,7 @@ class Rig:
     def until(self, condition):
         """Wait until the tasks, by name, meet a condition; give them."""
         for _ in range(PATIENCE * 4):
-            if condition(tasks := {task['name']: task for task in self.client.list()}):
+            if condition(tasks := {s.task.name: status_entry(s) for s in self.client.tasks()}):
                 return tasks
             self.runtime.spin(lambda: False, 0.25)
         raise AssertionError(tasks)

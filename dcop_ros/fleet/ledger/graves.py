@@ -36,6 +36,10 @@ class Graveyard:
         """Give the generation of a task that is ordered now."""
         return self._by_key[key].generation + 1 if key in self._by_key else 0
 
+    def latest(self, key: int) -> Grave | None:
+        """Give the grave of the last generation of a task."""
+        return self._by_key.get(key)
+
     def review(self, record: Record) -> Record:
         """Add what the graves know to another robot's record."""
         added = record.of(EventKind.ADDED)

@@ -7,6 +7,7 @@ accept one order make one task, and a name may serve many.
 """
 
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +16,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from dcop_ros.errors import InputError
-from dcop_ros.fleet.tasks import Task, check_task
+from dcop_ros.fleet.tasks import HIGHEST_PRIORITY, Task, check_task
+
+TAKEN_OFF = 'its load was taken off'
+"""The text of a cancel or a restart that says so."""
 
 _OF_A_KIND = 16  # the latest events of each kind that are kept
 _LISTED = 8  # fields of a task that are stored by position; later ones are stored by name
@@ -45,6 +49,20 @@ class EventKind(IntEnum):
     """The robot did an earlier generation of it, which had been done and pruned."""
     UNAWARE = 14
     """The robot accepted it unaware that the like was done, so it may be that very order."""
+    PRIORITY = 15
+    """Its number is the new priority, counted from the lowest."""
+    FOLLOWS = 16
+    """Its text is the id of the task that `after` meant when this one was accepted."""
+    RELEASED = 17
+    """That task is done."""
+    OCCURRED = 18
+    """The occurrence with its number has ended."""
+    SKIPPED = 19
+    """The robot found some occurrences unmade when their time was over, up to its number."""
+    RESTARTED = 20
+    """Its number is that of the new attempt. A start and a stop done have theirs as their text."""
+    RETURNING = 21
+    """The robot has made a task to take its load back."""
 
 
 ENDS = (EventKind.DONE, EventKind.CANCELLED, EventKind.FAILED, EventKind.EXPIRED)
@@ -62,6 +80,11 @@ class Event(NamedTuple):
     """The index of the stop that it is about. For `ADDED` and `UNAWARE`, the *birth*."""
     life: int = 0
     """Tells a robot from its replacement under the same name; 0 in events of format 1."""
+
+    @property
+    def is_unloading(self) -> bool:
+        """Whether it is an operator's word that the load was taken off."""
+        return self.text == TAKEN_OFF and self.kind in (EventKind.CANCELLED, EventKind.RESTARTED)
 
 
 @dataclass(frozen=True)
@@ -97,7 +120,7 @@ class Record:
         texts, numbers, named = _plain_task(self.task)
         return checksum([texts, numbers, [], [], *named])
 
-    @property
+    @cached_property
     def id(self) -> str:
         """Its identity as a text."""
         return f'{self.key:012x}-{self.generation}'
@@ -110,8 +133,30 @@ class Record:
 
     @cached_property
     def named_task(self) -> Task:
-        """The task under that name."""
-        return self.task._replace(name=self.name)
+        """The task under that name, with the priority that it has now."""
+        task = self.task._replace(name=self.name)
+        for event in self.of(EventKind.PRIORITY)[-1:]:
+            return task._replace(priority=event.number - HIGHEST_PRIORITY)
+        return task
+
+    @cached_property
+    def rest(self) -> Task:
+        """What is left of that task. Once a stop is done, or it is restarted, it has no window."""
+        task = self.named_task
+        if self.stop or self.pickup or self.attempt:
+            return task._replace(stops=task.stops[self.stop :], earliest=0.0, latest=math.inf)
+        return task
+
+    @cached_property
+    def awaits(self) -> str:
+        """The id of a task that must be done first."""
+        follows = () if self.of(EventKind.RELEASED) else self.of(EventKind.FOLLOWS)
+        return follows[0].text if follows else ''
+
+    @cached_property
+    def attempt(self) -> int:
+        """How often it has been started afresh. The stops of earlier attempts do not count."""
+        return max((event.number for event in self.of(EventKind.RESTARTED)), default=0)
 
     @cached_property
     def births(self) -> frozenset[int]:
@@ -136,29 +181,43 @@ class Record:
     @cached_property
     def pickup(self) -> Event | None:
         """The event by which a robot has the load, if one has."""
-        return next(iter(self.of(EventKind.STOP_DONE)), None)
+        return None if self.task.patrol else next(iter(self._stops_done), None)
+
+    @cached_property
+    def aboard(self) -> list[Event]:
+        """The pickups whose loads are still on their robots, also if the task has ended."""
+        loads: dict[str, Event] = {}
+        for event in () if self.task.patrol else self.events:
+            if event.kind is EventKind.STOP_DONE and not event.number:
+                loads[event.robot] = event
+            elif event.kind in (EventKind.DONE, EventKind.RETURNING):
+                loads.pop(event.robot, None)
+            elif event.is_unloading:
+                loads.clear()
+        return list(loads.values())
+
+    @cached_property
+    def unloading(self) -> Event | None:
+        """An operator's word that the load was taken off, unless one was picked up since."""
+        last = [e for e in self.events if e.is_unloading or e.kind is EventKind.STOP_DONE][-1:]
+        return last[0] if last and last[0].is_unloading else None
 
     @cached_property
     def stop(self) -> int:
         """The index of the stop that is next."""
         carrier = self.pickup and self.pickup.robot
-        done = [e.number + 1 for e in self.of(EventKind.STOP_DONE) if e.robot == carrier]
+        done = [e.number + 1 for e in self._stops_done if carrier in (None, e.robot)]
         return min(max(done, default=0), len(self.task.stops) - 1)
 
     @cached_property
     def at_work(self) -> list[Event]:
-        """The starts of work after which their robots have told nothing."""
-        last = {
-            event.robot: event
-            for event in self.events
-            if EventKind.STARTED <= event.kind <= EventKind.DONE
-        }
-        return [event for event in last.values() if event.kind is EventKind.STARTED]
+        """The starts of work, in this attempt, after which their robots have told nothing."""
+        return self._of_this_attempt(self._unanswered)
 
     @property
     def begun(self) -> bool:
-        """Whether work is under way or the load is picked up, so that its window is met."""
-        return bool(self.pickup or self.at_work)
+        """Whether work is under way or a stop is done, so that its window is met."""
+        return bool(self._stops_done or self.at_work or self.attempt)
 
     @cached_property
     def twice(self) -> str:
@@ -166,8 +225,13 @@ class Record:
         done = self.of(EventKind.DONE)
         if len(done) > self.task.need:
             return f'done twice, by {" and ".join(sorted(event.robot for event in done))}'
-        loaders = sorted(e.robot for e in self.of(EventKind.STOP_DONE) if not e.number)
-        if loaders:  # of a pruned task only the end is kept, and whoever delivered had a load
+        loaders = sorted(e.robot for e in self._stops_done if not e.number)
+        if self.task.patrol:
+            loaders = []
+            for stop, count in Counter(e.number for e in self._stops_done).items():
+                if count > 1:
+                    return f'its stop {stop + 1} was done twice'
+        elif loaders:  # of a pruned task only the end is kept, and whoever delivered had a load
             loaders = sorted([*loaders, *{event.robot for event in done}.difference(loaders)])
         if len(loaders) > 1:
             return f'picked up twice, by {" and ".join(loaders)}'
@@ -176,7 +240,7 @@ class Record:
         unaware = self.of(EventKind.UNAWARE)
         if done and unaware and self.births <= {event.number for event in unaware}:
             return f'perhaps done twice: {unaware[0].robot} took it unaware that the like was done'
-        for start in *self.at_work, *self.of(EventKind.INTERRUPTED):
+        for start in *self._unanswered, *self.of(EventKind.INTERRUPTED):
             if start.number < self.stop or (done and self.end):
                 return f'perhaps done twice: {start.robot} began it too, and told no result'
         return ''
@@ -191,6 +255,22 @@ class Record:
     def checksum(self) -> int:
         """The same on every robot that has the same record."""
         return checksum(self.plain)
+
+    @cached_property
+    def _stops_done(self) -> list[Event]:
+        return self._of_this_attempt(self.of(EventKind.STOP_DONE))
+
+    @property
+    def _unanswered(self) -> list[Event]:
+        last = {
+            event.robot: event
+            for event in self.events
+            if EventKind.STARTED <= event.kind <= EventKind.DONE
+        }
+        return [event for event in last.values() if event.kind is EventKind.STARTED]
+
+    def _of_this_attempt(self, events: list[Event]) -> list[Event]:
+        return [event for event in events if (event.text or '0') == str(self.attempt)]
 
 
 class Grave(NamedTuple):
@@ -222,7 +302,7 @@ def plain_events(events: Iterable[Event]) -> list[Any]:
 
 def read_events(wholes: Any, times: Any, texts: Any) -> tuple[Event, ...]:
     """Undo `plain_events`, or raise TypeError or ValueError."""
-    if not all(type(text) is str for text in texts) or not all(map(_is_count, wholes)):
+    if not all(type(text) is str for text in texts) or not all(map(is_count, wholes)):
         raise TypeError
     ticks, kinds, numbers, lives = (wholes[at::4] for at in range(4))
     columns = ticks, map(float, times), texts[::2], map(EventKind, kinds), texts[1::2]
@@ -244,7 +324,7 @@ def read_record(plain: Any) -> Record:
     try:
         texts, numbers, generation, wholes, times, words, *named = plain
         events = read_events(wholes, times, words)
-        if not (events and _is_count(generation)):
+        if not (events and is_count(generation)):
             raise ValueError
         return Record(read_task(texts, numbers, named), (), generation).joined(events)
     except (TypeError, ValueError, OverflowError):
@@ -259,5 +339,6 @@ def _plain_task(task: Task) -> tuple[list[str], list[float], list[list[Any]]]:
     return [task.name, *task.skills], numbers, named
 
 
-def _is_count(number: object) -> bool:
+def is_count(number: object) -> bool:
+    """Say whether something is a whole number that facts and journals can hold."""
     return type(number) is int and 0 <= number < 2**62

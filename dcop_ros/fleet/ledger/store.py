@@ -3,19 +3,20 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from dcop_ros.errors import InputError
 from dcop_ros.fleet.ledger.records import Grave, Record
+from dcop_ros.fleet.ledger.refusals import Refusal
 
 MOST_GRAVES = 50_000
 """Of so many pruned tasks, the end is kept."""
 UNSAVED = 'it cannot be written'
-"""How the cause of `Unsaved` begins, by which a service's client knows it."""
 LIVES = 'lives'
 """The note that lists the values of `Event.life` which stand for this robot, the present first."""
 
 
-class Unsaved(InputError):
+class Unsaved(Refusal):
     """A robot has nothing against a change, but cannot save it. Another robot may."""
+
+    try_another = True
 
 
 class Changes(NamedTuple):

@@ -61,6 +61,10 @@ class Berths:
         """Leave a berth alone for a while, as one that it cannot get to."""
         self._avoided[place] = until
 
+    def forget_ways(self) -> None:
+        """Note that distances have changed."""
+        self._free = None
+
     def choose(
         self,
         robot: Robot,

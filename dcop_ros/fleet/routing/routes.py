@@ -1,7 +1,7 @@
 """One robot's routes: what each gains, whether it can be driven, and how to vary it.
 
 A route is a list of indices into `tasks`. Its tasks for several robots are in order of name, so
-that robots never wait for each other in a circle.
+that robots never wait for each other in a circle. No task comes before one of a higher priority.
 """
 
 import itertools
@@ -23,6 +23,7 @@ Vector = NDArray[np.float64]
 _FAR = 1e12  # stands for no way, since sums of infinities give NaN
 _SLIGHT = 1e-7
 _LEAST_GAIN = 0.1  # of its value: what a task of the default value gains, however far it is
+_PRESSING = 5  # times the haste, for a task that was given a priority above 0
 
 
 def lateness(spans: Any) -> Any:
@@ -53,12 +54,14 @@ class Router:
         self._escape = [to_charger(task.stops[-1], rules, distance) for task in tasks]
         self.worth = self._values = np.array([task.value / task.need for task in tasks], float)
         self.lifts = np.zeros(count)
-        """What `start` has added to the `worth` of a far task of the default value."""
+        """What `start` has added to the `worth` of a far task, or of one that outranks others."""
         self.haste = rules.haste
         """Takes the place of the rules' from the next `start` on."""
         self.queues: Mapping[Point, float] = {}
         """From the next `start` on, the seconds until each place is free."""
         self._joint = {i for i, task in enumerate(tasks) if task.need > 1}
+        levels = sorted({task.priority for task in tasks})
+        self._levels = [levels.index(task.priority) for task in tasks] if levels[1:] else []
         self._timed = any(task.earliest > 0 or task.latest < math.inf for task in tasks)
 
     def start(
@@ -88,7 +91,7 @@ class Router:
                 task.latest,
                 task.work * len(task.stops) + inner / robot.speed,
                 inner,
-                self.haste * task.value,
+                self.haste * task.value * (_PRESSING if task.priority >= 1 else 1),
                 task.value / task.need,
             )
             for task, inner in zip(tasks, self._inner)
@@ -100,6 +103,9 @@ class Router:
             if value == self.rules.default_value and -math.inf < (alone := self.gain([i])) < least:
                 self.lifts[i] = least - alone
                 self._facts[i] = (*facts, value + least - alone)
+        for i, level in enumerate(self._levels):  # so that it gets into a route that is full
+            self.lifts[i] += (lift := 2 * level * float(self._values.max()))
+            self._facts[i] = (*self._facts[i][:-1], self._facts[i][-1] + lift)
         self.worth = self._values + self.lifts
         self._columns = np.array(self._facts, float).reshape(-1, 6).T.copy()
 
@@ -113,6 +119,8 @@ class Router:
             joint = [self.tasks[i].name for i in route if i in self._joint]
             if joint != sorted(joint):
                 return -math.inf
+        if self._levels and list(route) != self._by_priority(route):
+            return -math.inf
         for i in route:
             earliest, latest, busy, inner, haste, worth = self._facts[i]
             leg = rows[at][i]
@@ -170,7 +178,8 @@ class Router:
         return visits
 
     def mend(self, route: Sequence[int]) -> list[int]:
-        """Drop the tasks that can no longer be done."""
+        """Put the tasks in order of priority, and drop those that can no longer be done."""
+        route = self._by_priority(route) if self._levels else route
         if self.gain(route) > -math.inf:
             return list(route)
         kept = list(route[: self._fixed])
@@ -265,6 +274,10 @@ class Router:
         tidied = self._tidy(filled)
         return filled if tidied == filled else self.fill(tidied, worth)
 
+    def _by_priority(self, route: Sequence[int]) -> list[int]:
+        free = sorted(route[self._fixed :], key=self._levels.__getitem__, reverse=True)
+        return [*route[: self._fixed], *free]
+
     def _net(self, route: list[int], worth: Vector) -> float:
         return self.gain(route) - float((self.worth - worth)[route].sum())
 
@@ -298,6 +311,11 @@ class Router:
             gains -= lateness((before_it + shifts) / span) - lateness(before_it / span)
         gains[(begin > latest) | (back > limit + 1e-9)] = -_FAR
         gains[: self._fixed] = -_FAR
+        if self._levels:
+            levels = np.array(self._levels)
+            bounds = np.array([math.inf, *levels[route[self._fixed :]], -math.inf])[:, None]
+            misplaced = (levels[left] > bounds[:-1]) | (levels[left] < bounds[1:])
+            gains[len(route) + 1 - len(misplaced) :][misplaced] = -_FAR
         return gains, shifts
 
     def _tidy(self, route: list[int]) -> list[int]:

@@ -1,9 +1,10 @@
 """The few open tasks that a robot considers at a time.
 
-It takes the nearest, with three more rules. A task that it cannot do, or that it leaves though it
-is idle, is set aside and comes up again in turn, so that it starves no other. Tasks that cannot
-begin yet, for want of a partner or for their time, get only part of a route. And a driving robot
-measures the ways to only a few new tasks each time that it thinks, so that no step is long.
+It takes the nearest of the highest priority, with three more rules. A task that it cannot do, or
+that it leaves though it is idle, is set aside and comes up again in turn, so that it starves no
+other. Tasks that cannot begin yet, for want of a partner or for their time, get only part of a
+route. And a driving robot measures the ways to only a few new tasks each time that it thinks, so
+that no step is long.
 """
 
 import heapq
@@ -66,8 +67,8 @@ class Shortlist:
             claimed = task.name in claims.others
             return (away + 1) * (1 + claimed) * task.need / (task.value + 1e-9)
 
-        def rank(task: Task) -> tuple[float, float]:
-            return self._aside.get(task.name, (-math.inf,))[0], remoteness(task)
+        def rank(task: Task) -> tuple[float, ...]:
+            return self._aside.get(task.name, (-math.inf,))[0], -task.priority, remoteness(task)
 
         self.unfinished = self._crowded = False
         if self._driving:
@@ -101,7 +102,7 @@ class Shortlist:
     def _without_most_waiting(
         self,
         others: list[Task],
-        rank: Callable[[Task], tuple[float, float]],
+        rank: Callable[[Task], tuple[float, ...]],
         own: list[Task],
         robot: Robot,
         now: float,

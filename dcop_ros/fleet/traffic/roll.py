@@ -63,7 +63,7 @@ class RollCall:
             if name == self._name:
                 self._own_clear = max(self._own_clear, era)
             elif name not in self.peers or self.peers[name].era <= era:
-                self._note_clear(name, era)
+                self.note_clear(name, era)
         missed = {absence.name: absence.era for absence in roll.absences}
         for name, era in (*zip(roll.voters, roll.eras), *missed.items(), (sender.name, roll.era)):
             if name == self._name:
@@ -84,7 +84,7 @@ class RollCall:
                 raise InputError(unknown('robot', name, list(self.peers)))
         if peer is None or (peer.floor.points and self._is_heard(peer)):
             raise InputError('it is running, and tells where it is', f'robot {name!r}')
-        self._note_clear(name, peer.era)
+        self.note_clear(name, peer.era)
 
     def forget(self, names: Collection[str]) -> None:
         """Part from robots that are heard, and too far away to matter."""
@@ -124,7 +124,8 @@ class RollCall:
             self._stirred = False
             self._write(now)
 
-    def _note_clear(self, name: str, era: int) -> None:
+    def note_clear(self, name: str, era: int) -> None:
+        """Take word that a robot was off the floor in one of its eras."""
         self._cleared[name], self._stirred = max(era, self._cleared.get(name, 0)), True
         if len(self._cleared) > _MOST_CLEARED:
             del self._cleared[next(iter(self._cleared))]

@@ -98,6 +98,7 @@ class AllocationWorld(FleetWorld):
             settings.seed,
             scenario.site,
             TrafficSettings() if settings.traffic else None,
+            returns_loads=False,  # this world gives a load to one robot only, and cancels none
         )
 
     @staticmethod

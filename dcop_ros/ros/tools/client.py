@@ -1,115 +1,262 @@
-"""An operator's way to a fleet's tasks, through whichever robots answer."""
+"""A program's way to a fleet, through whichever robots answer."""
 
+import contextlib
+import math
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
 
 import dcop_ros.srv as services
-from dcop_ros.errors import InputError
-from dcop_ros.fleet.ledger.store import UNSAVED
-from dcop_ros.fleet.reports import status_entry
-from dcop_ros.fleet.tasks import Task
-from dcop_ros.ros.names import fresh_team, namespace
+from dcop_ros.errors import InputError, check_type
+from dcop_ros.fleet.desk import CLEAR, LIFTS, OPEN, RESUME, Confirmation, FleetUnreachable
+from dcop_ros.fleet.ledger.controls import CLOSE, DRAIN, PAUSE, Control, lifted, merged
+from dcop_ros.fleet.ledger.intake import check_together
+from dcop_ros.fleet.ledger.refusals import blame
+from dcop_ros.fleet.orders import Order, Receipt, check_order, named
+from dcop_ros.fleet.statuses import TaskStatus
+from dcop_ros.fleet.tasks import LONGEST_NAME, Task, check_priority
+from dcop_ros.model.variables import check_name
+from dcop_ros.ros.names import DEFAULT_TEAM, fresh_team
 from dcop_ros.ros.nodes.fleet import messages
 from dcop_ros.ros.runtime import Runtime, lean_node_options
+from dcop_ros.ros.tools.calls import Caller
 
-_KINDS = {
-    'add_task': services.AddTask,
-    'cancel_task': services.CancelTask,
-    'clear_floor': services.ClearFloor,
-    'get_time': services.GetFleetTime,
-    'list_orders': services.ListOrders,
-}
-_ONE_ANSWER = 3.0  # seconds after which the next robot is asked
-_OTHERS = 1.0  # seconds for which a second robot is looked for, after the first has answered
+_POLL = 0.25  # seconds
+_WAIT = 3.0  # seconds for robots to confirm a command
 
 
 class FleetClient:
-    """Each call raises InputError if it is refused, or no robot answers within `seconds`."""
+    """Use it in a `with`. Calls block, and take turns if they come from several threads.
 
-    def __init__(self, runtime: Runtime, team: str, seconds: float) -> None:
-        self._runtime, self._team, self._seconds = runtime, team, seconds
-        self._node = Node(f'task_{fresh_team()}', context=runtime.context, **lean_node_options())
-        self._clients: dict[str, Any] = {}
-        self._failures: dict[str, int] = {}
-        runtime.add(self._node)
+    Each raises InputError if it is refused, and FleetUnreachable if no robot answers within
+    `timeout` seconds. It has a node of its own, in your ROS `context` or else in a new one.
+    This package's commands give it their `runtime` to spin instead.
+    """
 
-    def add(self, task: Task) -> bool:
-        """Add a named task; say if it was new to the first robot that could save it.
+    def __init__(
+        self,
+        team: str = DEFAULT_TEAM,
+        timeout: float = 15.0,
+        *,
+        context: Any = None,
+        runtime: Runtime | None = None,
+    ) -> None:
+        check_name(team, 'team')
+        if not timeout > 0:
+            raise InputError('must be above 0 seconds', 'timeout')
+        self._timeout, self._runtime, self._lock = timeout, runtime, threading.RLock()
+        self._ends, self._closed = contextlib.ExitStack(), False
+        if (context := runtime.context if runtime else context) is None:
+            context = rclpy.Context()
+            rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+            self._ends.callback(context.try_shutdown)
+        name = f'task_{fresh_team()}'
+        node = Node(name, context=context, use_global_arguments=False, **lean_node_options())
+        if runtime:
+            runtime.add(node)
+        else:
+            self._executor = SingleThreadedExecutor(context=context)
+            self._executor.add_node(node)
+            self._ends.callback(node.destroy_node)
+            self._ends.callback(self._executor.shutdown)
+        self._caller = Caller(node, team, self._spin)
 
-        It goes to a second too, so that it outlives the first even at this moment.
+    def __enter__(self) -> 'FleetClient':
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Destroy its node. A call that is under way in another thread is given up."""
+        self._closed = True
+        with self._lock:
+            self._ends.close()
+
+    def add(self, order: Order | Task) -> Receipt:
+        """Give the fleet a task. Two robots save it, if there are two."""
+        return self.add_all([order])[0]
+
+    def add_all(self, orders: Iterable[Order | Task]) -> list[Receipt]:
+        """Give it all of some tasks, or none. A refusal's `culprit` is the index of the cause."""
+        request, tasks = services.AddOrders.Request(), []
+        for index, order in enumerate(orders):
+            try:
+                check_type(order, Order | Task, 'an Order')
+                request.orders.append(messages.order_message(order := named(order)))
+                tasks.append(check_order(order))
+            except InputError as error:
+                raise blame(error, index) from None
+        check_together(tasks)
+        answer = self._change(services.AddOrders, 'add_orders', request, copies=2)
+        return list(map(Receipt, answer.names, answer.added))
+
+    def cancel(self, name: str, unloaded: bool = False) -> None:
+        """Withdraw a task. Its robot takes any load back, unless that is `unloaded` by hand."""
+        self._change_task(name, 'cancel', unloaded=bool(unloaded))
+
+    def restart(self, name: str, unloaded: bool = False) -> None:
+        """Have a task begun afresh whose robot is dead, stuck or paused."""
+        self._change_task(name, 'restart', unloaded=bool(unloaded))
+
+    def set_priority(self, name: str, priority: int) -> None:
+        """Change that of an open task."""
+        self._change_task(name, 'priority', priority=check_priority(priority, f'task {name!r}'))
+
+    def tasks(self) -> list[TaskStatus]:
+        """List the open tasks, and those that finished last, as one robot knows them."""
+        answer = self._read(services.ListOrders, 'list_orders')
+        return list(map(messages.status_of, answer.tasks))
+
+    def status(self, name: str) -> TaskStatus | None:
+        """Give the open task of a name, or else the one that finished last; None if unknown."""
+        if _text(name, 'task'):
+            answer = self._read(services.ListOrders, 'list_orders', name=name)
+            return next(map(messages.status_of, answer.tasks), None)
+        return None
+
+    def wait(self, name: str, timeout: float = math.inf) -> TaskStatus:
+        """Give a task's status once it has finished, or raise TimeoutError after some seconds.
+
+        It outlasts a time with no robot. A name that stays unknown is refused.
         """
-        answers, unsaved = [], []
-        for answer in self._ask('add_task', task=messages.task_message(task)):
-            if not answer.accepted and f': {UNSAVED}: ' in answer.message:
-                unsaved.append(answer)
-                continue
-            answers.append(answer)
-            if len(answers) == 2 or not answer.accepted:
-                break
-        if not (first := (answers or unsaved)[0]).accepted:
-            raise InputError(first.message)
-        return not first.message
+        began = known_at = time.monotonic()
+        while True:
+            with contextlib.suppress(FleetUnreachable):
+                left = min(self._timeout, max(_POLL, began + timeout - time.monotonic()))
+                request = {'name': _text(name, 'task') or ' '}
+                found = self._read(services.ListOrders, 'list_orders', left, **request).tasks
+                if found and (status := messages.status_of(found[0])).finished:
+                    return status
+                if found:
+                    known_at = time.monotonic()
+                elif time.monotonic() > known_at + self._timeout:
+                    raise InputError(f'unknown task {name!r}')
+            if time.monotonic() >= began + timeout:
+                raise TimeoutError(f'task {name!r} has not finished within {timeout:g} s')
+            if self._runtime:
+                self._spin(lambda: False, _POLL)
+            else:
+                time.sleep(_POLL)
 
     def time(self) -> tuple[float, bool]:
         """Give the fleet's time, and say whether it is simulated."""
-        answer = next(self._ask('get_time'))
+        answer = self._read(services.GetFleetTime, 'get_time')
         return messages.time_of(answer.time), answer.simulated
 
-    def cancel(self, name: str) -> None:
-        """Withdraw a task. One robot may not have heard of it yet, so the others are asked too."""
-        self._first_to_accept('cancel_task', name=name)
+    def pause(self, robot: str = '', wait: float = _WAIT) -> Confirmation:
+        """Have one robot stand, or all. Each command waits some seconds for robots to confirm."""
+        return self._command(PAUSE, robot, wait)
 
-    def clear(self, robot: str) -> None:
-        """Say that a silent robot is off the floor. One robot that agrees tells the rest."""
-        self._first_to_accept('clear_floor', robot=robot)
+    def drain(self, robot: str = '', wait: float = _WAIT) -> Confirmation:
+        """Have one robot finish the task in hand and take no more, or all."""
+        return self._command(DRAIN, robot, wait)
 
-    def list(self) -> list[dict[str, Any]]:
-        """Give the tasks as one robot knows them."""
-        tasks = next(self._ask('list_orders')).tasks
-        return [status_entry(messages.status_of(status)) for status in tasks]
+    def resume(self, robot: str = '', wait: float = _WAIT) -> Confirmation:
+        """Undo `pause` and `drain`, for one robot or for all."""
+        return self._command(RESUME, robot, wait)
 
-    def _first_to_accept(self, service: str, **fields: Any) -> None:
-        causes = []
-        for answer in self._ask(service, **fields):
-            if answer.accepted:
-                return
-            causes.append(answer.message)
-        raise InputError(causes[0])
+    def close_zone(self, zone: str, wait: float = _WAIT) -> Confirmation:
+        """Keep the robots out of a zone of their site."""
+        return self._command(CLOSE, zone, wait)
 
-    def _ask(self, service: str, **fields: Any) -> Iterator[Any]:
-        """Give the answers of one robot after another."""
-        runtime, kind = self._runtime, _KINDS[service]
-        deadline, answered = time.monotonic() + self._seconds, set[str]()
-        while time.monotonic() < deadline:
+    def open_zone(self, zone: str, wait: float = _WAIT) -> Confirmation:
+        """Undo `close_zone`."""
+        return self._command(OPEN, zone, wait)
+
+    def clear(self, robot: str, wait: float = _WAIT) -> Confirmation:
+        """Say that a silent robot is off the floor."""
+        return self._command(CLEAR, robot, wait)
+
+    def _command(self, action: str, subject: str, wait: float) -> Confirmation:
+        kind, kinds = services.CommandFleet, LIFTS.get(action, ())
+        subject = _text(subject, 'zone' if action in (CLOSE, OPEN) else 'robot')
+        with self._lock:
+            known = messages.controls_of(self._read(kind, 'command').known) if kinds else []
+            for _ in range(2):  # one robot may turn out to have a pause that the first lacked
+                lines = messages.control_messages(known)
+                request = kind.Request(
+                    action=action, subject=subject, known=lines, only_known=True
+                )
+                first = self._change(kind, 'command', request, copies=1)
+                known, confirmation = self._spread(action, subject, first, wait)
+                if lifted(known, kinds, subject, known) == known:
+                    break
+        return confirmation
+
+    def _spread(
+        self, action: str, subject: str, first: Any, wait: float
+    ) -> tuple[list[Control], Confirmation]:
+        """Show all robots the lines of the first. Each forgets a cleared robot for itself."""
+        request = services.CommandFleet.Request(
+            action=CLEAR * (action == CLEAR),
+            subject=subject * (action in (CLOSE, CLEAR)),
+            known=first.known,
+        )
+        known, robots = messages.controls_of(first.known), set(first.robots)
+        answered, confirmed = set(), {first.robot}
+        answers = self._caller.at_once(services.CommandFleet, 'command', request, wait)
+        with contextlib.closing(answers):
+            for answer in answers:
+                known = merged([*known, *messages.controls_of(answer.known)])
+                robots.update(answer.robots)
+                answered.add(answer.robot)
+                confirmed.update([answer.robot] * answer.accepted)
+                if robots <= answered:
+                    break
+        return known, Confirmation.of(confirmed, robots)
+
+    def _change_task(self, name: str, action: str, **fields: Any) -> None:
+        request = services.ChangeTask.Request(name=_text(name, 'task'), action=action, **fields)
+        self._change(services.ChangeTask, 'change_task', request, copies=2)
+
+    def _change(self, kind: Any, service: str, request: Any, copies: int) -> Any:
+        """Give the answer of the first robot that accepts, once so many have."""
+        accepted, refused = list[Any](), list[Any]()
+        with self._lock, contextlib.closing(self._ask(kind, service, request)) as answers:
+            for answer in answers:
+                (accepted if answer.accepted else refused).append(answer)
+                if len(accepted) == copies or not (answer.accepted or answer.try_another):
+                    break
+        if accepted:
+            return accepted[0]
+        last = refused[0] if refused[-1].try_another else refused[-1]
+        raise blame(InputError(last.message), getattr(last, 'culprit', -1))
+
+    def _read(self, kind: Any, service: str, seconds: float | None = None, **fields: Any) -> Any:
+        request = kind.Request(**fields)
+        with self._lock, contextlib.closing(self._ask(kind, service, request, seconds)) as answers:
+            return next(answers)
+
+    def _ask(self, kind: Any, service: str, request: Any, seconds: float | None = None) -> Any:
+        self._check_open()
+        return self._caller.in_turn(kind, service, request, seconds or self._timeout)
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise InputError('the client is closed')
+
+    def _spin(self, until: Callable[[], object], seconds: float) -> None:
+        self._check_open()
+        if runtime := self._runtime:
+            runtime.spin(lambda: runtime.ending or until(), seconds)
             if runtime.ending:
                 raise KeyboardInterrupt
-            ready = [name for name in self._servers(service) if name not in answered]
-            if not ready:
-                runtime.spin(lambda: runtime.ending, 0.05)
-                continue
-            name = min(ready, key=lambda name: (self._failures.get(name, 0), name))
-            future = self._clients[name].call_async(kind.Request(**fields))
-            if runtime.spin(future.done, _ONE_ANSWER * (1 + self._failures.get(name, 0))):
-                answered.add(name)
-                yield future.result()
-                deadline = time.monotonic() + _OTHERS
-            else:
-                self._clients[name].remove_pending_request(future)
-                self._failures[name] = min(3, self._failures.get(name, 0) + 1)
-        if not answered:
-            raise InputError(
-                f'no robot has answered within {self._seconds:g} s; check --team, ROS_DOMAIN_ID '
-                'and the discovery range',
-                f'team {self._team!r}',
-            )
+            return
+        end = time.monotonic() + seconds
+        while not until() and (left := end - time.monotonic()) > 0:
+            self._executor.spin_once(left)
 
-    def _servers(self, service: str) -> Iterator[str]:
-        for name, _ in self._node.get_service_names_and_types():
-            if name.rsplit('/', 2)[::2] == [namespace(self._team), service]:
-                if name not in self._clients:
-                    self._clients[name] = self._node.create_client(_KINDS[service], name)
-                if self._clients[name].service_is_ready():
-                    yield name
+
+def _text(name: str, kind: str) -> str:
+    """Refuse what no robot could know, and ROS might not carry."""
+    check_type(name, str, 'a text', kind)
+    if len(name) > LONGEST_NAME or not name.isprintable():
+        raise InputError(f'unknown {kind} {name[:LONGEST_NAME]!r}')
+    return name

@@ -24,10 +24,9 @@ _NODE_SERVICES = (
 _SENSES = ('odom', 'amcl_pose', 'battery_state')
 _TRANSFORMS = ('/tf', '/tf_static', 'tf', 'tf_static')
 _ROBOT_ACTIONS = ('navigate_to_pose', 'follow_path', 'work')
-_CHANGING_SERVICES, _READING_SERVICES = (
-    ('add_task', 'cancel_task', 'clear_floor'),
-    ('get_time', 'list_orders', 'list_tasks'),
-)
+_CHANGING_SERVICES = ('add_orders', 'add_task', 'cancel_task', 'change_task', 'command')
+_READING_SERVICES = ('get_site', 'get_task_page', 'get_time', 'list_orders', 'list_tasks')
+_SHOWN_BY_ROBOTS, _SHOWN_BY_SENSORS = ('robot_status', 'task_events'), ('sensor_status',)
 
 
 class _Enclave(NamedTuple):
@@ -76,23 +75,24 @@ def bundle_policy(team: str, agents: Mapping[str, Mapping[str, Any]]) -> str:
 def fleet_policy(team: str, robots: Sequence[str], sensors: Sequence[str]) -> str:
     """Write an enclave for each member, whose namespace is its name, an operator's and a viewer's.
 
-    Only the operator may add or cancel tasks.
+    Only the operator may change anything.
     """
     members = [*robots, *sensors]
     enclaves = [_robot(team, robot, members) for robot in robots]
     enclaves += [_sensor(team, sensor, members) for sensor in sensors]
     shown = [*_below(team, members, _SHOWN_BY_MEMBERS), names.DIAGNOSTICS]
-    shown += _below(team, robots, ['robot_status'])
+    shown += [*_below(team, robots, _SHOWN_BY_ROBOTS), *_below(team, sensors, _SHOWN_BY_SENSORS)]
+    drawn = [f'{names.namespace(team)}/fleet_view/{last}' for last in ('map', 'markers')]
     for name, changing in (_OPERATOR, _CHANGING_SERVICES), (_VIEWER, ()):
         services = _below(team, robots, [*_READING_SERVICES, *changing])
-        enclaves.append(_Enclave(name, '/', 'dcop', subscribe=shown, request=services))
+        enclaves.append(_Enclave(name, '/', 'dcop', drawn, [*shown, *drawn], request=services))
     return _write(team, enclaves)
 
 
 def _robot(team: str, robot: str, members: Sequence[str]) -> _Enclave:
     others = [member for member in members if member != robot]
     told = [names.traffic_topic(team, robot, other) for other in others]
-    told += ['goal_pose', names.agent_topic(team, robot, 'robot_status')]
+    told += ['goal_pose', *_below(team, [robot], _SHOWN_BY_ROBOTS)]
     heard = [*(names.traffic_topic(team, other, robot) for other in others), 'map', *_TRANSFORMS]
     usual = _member(team, robot, members, 'robot', told, heard)
     services = _below(team, [robot], [*_CHANGING_SERVICES, *_READING_SERVICES])
@@ -100,7 +100,8 @@ def _robot(team: str, robot: str, members: Sequence[str]) -> _Enclave:
 
 
 def _sensor(team: str, sensor: str, members: Sequence[str]) -> _Enclave:
-    return _member(team, sensor, members, 'sensor', ['goal_pose', 'aim', 'awake'], ['detections'])
+    told = ['goal_pose', 'aim', 'awake', *_below(team, [sensor], _SHOWN_BY_SENSORS)]
+    return _member(team, sensor, members, 'sensor', told, ['detections'])
 
 
 def _member(

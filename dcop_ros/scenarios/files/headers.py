@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from dcop_ros.errors import InputError, unknown
@@ -85,10 +86,11 @@ def is_header(titles: Sequence[str], wanted: Columns, *, strict: bool = False) -
     return {'x', 'y'} <= set(roles) or (located and mostly_known)
 
 
-def read_header(titles: list[str], place: str) -> list[str]:
+def read_header(titles: list[str], place: str, wanted: Columns | None = None) -> list[str]:
     """Give each column its role, or else its title in lower case."""
     titles = [unicodedata.normalize('NFKC', title) for title in titles]  # full-width brackets
-    roles = roles_of(titles)
+    # `robot` names the rows of a table of robots, but not those of one that wants a robot each.
+    roles = roles_of([title * (not _known(_word(title), wanted or {})) for title in titles])
     if roles.count('name') > 1:  # such as `id` beside `name`
         words = [title.lower() for title in titles]
         keep = words.index('name') if 'name' in words else roles.index('name')
@@ -125,7 +127,7 @@ def meaning(title: str, wanted: Columns) -> tuple[str, str]:
 
 
 def match_columns(
-    titles: Iterable[str], wanted: Columns, source: str
+    titles: Iterable[str], wanted: Columns, source: str, exact: bool = False
 ) -> dict[str, tuple[str, float]]:
     """Give each wanted column's title and the worth of its unit, and note the other columns."""
     found: dict[str, tuple[str, float]] = {}
@@ -142,6 +144,11 @@ def match_columns(
             raise InputError(cause, source)
         else:
             found[name] = title, units[unit] if units and unit else 1
+    for title in unused if exact else ():
+        if (name := meanings[title][0]) in found:
+            raise InputError(f'two columns are both read as {shown(name)}', source)
+        for name in get_close_matches(title, ['name', *wanted], n=1, cutoff=0.78):
+            raise InputError(f'unknown column {shown(title)}; did you mean {name!r}?', source)
     if len(unused) > 3:
         note(source, f'the columns {", ".join(map(shown, unused[:12]))} are not used')
     for title in unused if len(unused) <= 3 else ():

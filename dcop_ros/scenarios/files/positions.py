@@ -79,9 +79,17 @@ def refuse_json(text: str, source: str) -> None:
 
 
 def parse_positions(
-    text: str, source: str, *, columns: Columns | None = None, repeats: bool = False
+    text: str,
+    source: str,
+    *,
+    columns: Columns | None = None,
+    repeats: bool = False,
+    exact: bool = False,
 ) -> list[Position]:
-    """Read such a table from text. Rows without a name column are numbered from 1."""
+    """Read such a table from text. Rows without a name column are numbered from 1.
+
+    If it must be `exact`, a title that looks like a misspelt one of the `columns` is refused.
+    """
     refuse_json(text, source)
     positions, titles = _parse(text, source, columns or {}, repeats)
     if columns is None:
@@ -99,11 +107,13 @@ def parse_positions(
             note(source, f'the column {shown(title)} holds no numbers, and is not used')
         elif cells:
             used.append(title)
-    found = match_columns(used, columns, source)
+    found = match_columns(used, columns, source, exact)
 
     def cell(position: Position, name: str, title: str, worth: float) -> str:
         text = position.extra[title]
-        return text if columns[name].text else repr(position.number(title, 0) * worth)
+        return (
+            text if columns[name].text and worth == 1 else repr(position.number(title, 0) * worth)
+        )
 
     return [
         replace(p, extra={n: cell(p, n, *how) for n, how in found.items() if how[0] in p.extra})
@@ -122,7 +132,7 @@ def _parse(
     rows = [row for row in rows if row[0] >= start]
     if header:
         (line, titles), *rows = rows
-        columns = read_header(titles, f'{source}:{line}')
+        columns = read_header(titles, f'{source}:{line}', wanted)
     else:
         columns = ['name', 'x', 'y'][-len(rows[0][1]) :]
         if 'name' in columns:

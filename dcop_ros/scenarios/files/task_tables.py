@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from dcop_ros.errors import InputError
 from dcop_ros.fleet.tasks import MOST_STOPS
@@ -16,7 +17,7 @@ from dcop_ros.scenarios.files.positions import Position, parse_positions
 
 _PLAIN = {'time': Column(SECONDS), 'need': Column(), 'value': Column()}
 _FURTHER = [(f'x{number}', f'y{number}') for number in range(2, MOST_STOPS + 1)]
-_COLUMNS = {
+TASK_COLUMNS = {
     **_PLAIN,
     'earliest': Column(SECONDS, '(ready|earliest)(time|start)?', may_be_words=True),
     'latest': Column(SECONDS, '(due|latest)(date|time|start)?|deadline', may_be_words=True),
@@ -40,7 +41,7 @@ def read_task_table(path: PathLike) -> list[Position]:
         if above.strip():
             note(source, 'what is above its customers is left out; the scenario gives the robots')
         text = '\n' * above.count('\n') + _TWO_WORDS.sub(r'\1_', header[0]) + text[header.end() :]
-    rows = parse_positions(text, source, columns=_COLUMNS)
+    rows = parse_positions(text, source, columns=TASK_COLUMNS)
     for key in 'at', 'stops':
         if both := [row for row in rows if key in row.extra and not math.isnan(row.x)]:
             note(both[0].place, f'`{key}` is not used in a row that has `x` and `y`')
@@ -66,14 +67,11 @@ def is_plain(rows: Sequence[Position]) -> bool:
     return all(row.extra.keys() <= _PLAIN.keys() for row in rows)
 
 
-def as_entry(row: Position, patience: float = math.inf) -> Node:
-    """Turn a row into an entry of `tasks`. With no `latest`, it has `patience` from its time."""
-    source, _, line = row.place.rpartition(':')
+def stops_of(row: Position) -> list[Node]:
+    """Give the stops of a row: each the name of a place, or an x and a y."""
+    source, node = row.place.rpartition(':')[0], partial(_node, row)
 
-    def node(key: str, data: 'str | list[Node | str] | dict[str, Node]') -> Node:
-        return Node(data, source, int(line), key, 'quoted')
-
-    def stops_in(key: str) -> list[Node | str]:
+    def stops_in(key: str) -> list[Node]:
         if (cell := row.extra.get(key, '')).startswith('[['):
             try:
                 return [
@@ -82,7 +80,7 @@ def as_entry(row: Position, patience: float = math.inf) -> Node:
                 ]
             except InputError as error:
                 raise node(key, cell).error(error.cause) from None
-        stops: list[Node | str] = []
+        stops: list[Node] = []
         for stop in filter(None, _BETWEEN.split(cell)):
             words = re.split(r'[\s,]+', stop.strip('()[] '))
             stops.append(node(key, [*words] if all(map(DECIMAL.fullmatch, words)) else stop))
@@ -98,6 +96,18 @@ def as_entry(row: Position, patience: float = math.inf) -> Node:
         if (x in row.extra) != (y in row.extra):
             raise InputError(f'it has only one of {x} and {y}', row.place)
         stops += [node(x, [row.extra[x], row.extra[y]])] if x in row.extra else []
+    return stops + stops_in('then')
+
+
+def skills_of(row: Position) -> list[str]:
+    """Give the skills that a row lists."""
+    words = re.split('[,;|]', row.extra.get('skills', '').strip('[]'))
+    return [skill for word in words if (skill := word.strip('\'" '))]
+
+
+def as_entry(row: Position, patience: float = math.inf) -> Node:
+    """Turn a row into an entry of `tasks`. With no `latest`, it has `patience` from its time."""
+    stops, node = stops_of(row), partial(_node, row)
     if (time := row.number('time', 0)) < 0:
         raise InputError('its time must be 0 or more', row.place)
     cells = {key: row.extra[key] for key in ('value', 'work', 'earliest') if key in row.extra}
@@ -107,8 +117,10 @@ def as_entry(row: Position, patience: float = math.inf) -> Node:
     if not (need := row.number('need', 1)):
         note(row.place, 'a need of 0 is read as 1')
     fields = {key: node(key, cell) for key, cell in {**cells, 'need': f'{need or 1:g}'}.items()}
-    skills = (
-        word.strip('\'" ') for word in re.split('[,;|]', row.extra.get('skills', '').strip('[]'))
-    )
-    fields['skills'] = node('skills', [node('skills', skill) for skill in skills if skill])
-    return node('', {**fields, 'stops': node('stops', stops + stops_in('then'))})
+    fields['skills'] = node('skills', [node('skills', skill) for skill in skills_of(row)])
+    return node('', {**fields, 'stops': node('stops', [*stops])})
+
+
+def _node(row: Position, key: str, data: 'str | list[Node | str] | dict[str, Node]') -> Node:
+    source, _, line = row.place.rpartition(':')
+    return Node(data, source, int(line), key, 'quoted')

@@ -8,6 +8,7 @@ from builtin_interfaces.msg import Time
 
 import dcop_ros.msg as ros_types
 from dcop_ros.errors import InputError
+from dcop_ros.fleet.ledger.controls import Control, check_lines
 from dcop_ros.fleet.orders import Order, check_order, named
 from dcop_ros.fleet.statuses import HistoryEntry, TaskStatus
 from dcop_ros.fleet.tasks import DEFAULT_VALUE, Task
@@ -108,6 +109,16 @@ def status_of(message: Any) -> TaskStatus:
         tuple(message.order.places),
         message.stop,
     )
+
+
+def control_messages(lines: Iterable[Control]) -> list[Any]:
+    """Convert the lines of a robot's controls."""
+    return [ros_types.FleetControl(**line._asdict()) for line in lines]
+
+
+def controls_of(messages: Iterable[Any]) -> list[Control]:
+    """Convert such lines back, or raise InputError."""
+    return check_lines([Control(*(getattr(m, key) for key in Control._fields)) for m in messages])
 
 
 class StatusMessages:

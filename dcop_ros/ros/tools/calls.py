@@ -1,0 +1,118 @@
+"""Calls one service on whichever robots of a team answer, and never waits long for one."""
+
+import math
+import time
+from collections.abc import Callable, Generator, Iterator
+from typing import Any
+
+from dcop_ros.fleet.desk import FleetUnreachable
+from dcop_ros.ros.names import namespace
+
+_PATIENCE = 1.0  # seconds after which the next robot is asked too
+_AGAIN = 3.0  # and after which the same one is, since DDS can lose a first answer
+_DISCOVERY = 3.0  # seconds from a node's start in which it may not know all robots yet
+_GLANCE = 0.05  # seconds between two looks for new robots
+
+Answers = Generator[Any, None, None]
+Spin = Callable[[Callable[[], object], float], object]
+"""Runs callbacks until a condition holds, or for some seconds."""
+
+
+class Caller:
+    """Every request must be safe to send twice, and to several robots."""
+
+    def __init__(self, node: Any, team: str, spin: Spin) -> None:
+        self._node, self._team, self._spin = node, team, spin
+        self._born = time.monotonic()
+        self._clients: dict[str, Any] = {}
+        self._silent: dict[str, float] = {}  # when a robot last let it wait
+
+    def in_turn(self, kind: Any, service: str, request: Any, seconds: float) -> Answers:
+        """Give one robot's answer after another's, or raise FleetUnreachable if none comes."""
+        end, answered = time.monotonic() + seconds, False
+        calls = _Calls(request, self._spin)
+        try:
+            while (now := time.monotonic()) < end:
+                ready = calls.due(self._servers(kind, service), now)
+                for name in calls.pending(now - _PATIENCE):
+                    self._silent[_robot_of(name)] = now
+                if ready and len(calls.pending(now - _PATIENCE)) == len(calls.pending(now)):
+                    name = min(
+                        ready, key=lambda name: (self._silent.get(_robot_of(name), 0), name)
+                    )
+                    calls.send(name, self._clients[name], now)
+                elif answered and not calls.pending(now) and now > self._born + _DISCOVERY:
+                    return
+                for name, answer in calls.answers():
+                    self._silent.pop(_robot_of(name), None)
+                    yield answer
+                    answered, end = True, time.monotonic() + 1.5 * _PATIENCE
+        finally:
+            calls.drop()
+        if not answered:
+            raise FleetUnreachable(
+                f'no robot has answered within {seconds:g} s; check --team, ROS_DOMAIN_ID '
+                'and the discovery range',
+                f'team {self._team!r}',
+            )
+
+    def at_once(self, kind: Any, service: str, request: Any, seconds: float) -> Answers:
+        """Give the answers of all robots as they come, for some seconds."""
+        end, calls = time.monotonic() + seconds, _Calls(request, self._spin)
+        try:
+            while True:
+                for name in calls.due(self._servers(kind, service), now := time.monotonic()):
+                    calls.send(name, self._clients[name], now)
+                yield from (answer for _, answer in calls.answers())
+                if time.monotonic() >= end:
+                    return
+        finally:
+            calls.drop()
+
+    def _servers(self, kind: Any, service: str) -> list[str]:
+        names = [
+            name
+            for name, _ in self._node.get_service_names_and_types()
+            if name.rsplit('/', 2)[::2] == [namespace(self._team), service]
+        ]
+        for name in names:
+            if name not in self._clients:
+                self._clients[name] = self._node.create_client(kind, name)
+        return [name for name in names if self._clients[name].service_is_ready()]
+
+
+class _Calls:
+    """The copies of one request that are under way."""
+
+    def __init__(self, request: Any, spin: Spin) -> None:
+        self._request, self._spin = request, spin
+        self._sent: dict[str, float] = {}  # when last; infinity once it is answered
+        self._futures: list[tuple[str, Any, Any]] = []
+
+    def due(self, servers: list[str], now: float) -> list[str]:
+        return [name for name in servers if now > self._sent.get(name, -math.inf) + _AGAIN]
+
+    def pending(self, since: float) -> list[str]:
+        return [name for name, sent in self._sent.items() if sent <= since]
+
+    def send(self, name: str, client: Any, now: float) -> None:
+        self._sent[name] = now
+        self._futures.append((name, client, client.call_async(self._request)))
+
+    def answers(self) -> Iterator[tuple[str, Any]]:
+        self._spin(lambda: any(future.done() for *_, future in self._futures), _GLANCE)
+        for name, _, future in list(self._futures):
+            if future.done() and self._sent[name] < math.inf:
+                self._sent[name] = math.inf
+                self.drop(name)
+                yield name, future.result()
+
+    def drop(self, only: str = '') -> None:
+        for name, client, future in self._futures:
+            if only in ('', name) and not future.done():
+                client.remove_pending_request(future)
+        self._futures = [call for call in self._futures if only not in ('', call[0])]
+
+
+def _robot_of(service: str) -> str:
+    return service.rpartition('/')[0]
