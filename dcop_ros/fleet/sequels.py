@@ -39,7 +39,7 @@ class Sequels:
         self._ledger, self._clock = ledger, clock
         self._version = -1
         self._recurring: list[Record] = []
-        self._due: list[int] = []
+        self._due: list[tuple[int, bool]] = []
 
     def update(self) -> None:
         """Add what follows to the ledger."""
@@ -55,16 +55,19 @@ class Sequels:
         for record in ledger.records.values() if made else ():
             if record.task.made_from in made:
                 made[record.task.made_from].append(record)
-        for order, number in zip(self._recurring, self._due):
+        for order, (number, _) in zip(self._recurring, self._due):
             self._recur(order, number, made[order.id])
 
-    def _numbers(self) -> list[int]:
-        """If clocks differ, only those that agree with the robot which took the order count."""
+    def _numbers(self) -> list[tuple[int, bool]]:
+        """Give for each recurring order the number that is due, and whether its time is over.
+
+        If clocks differ, only those that agree with the robot which took the order count.
+        """
         clock = self._clock
         return [
-            0
+            (0, False)
             if clock.disputed and clock.differs_from(order.events[0].robot)
-            else number_at(order, clock.time)
+            else (number_at(order, clock.time), clock.time > order.task.latest)
             for order in self._recurring
         ]
 

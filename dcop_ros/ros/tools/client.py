@@ -27,7 +27,7 @@ from dcop_ros.ros.nodes.fleet import messages
 from dcop_ros.ros.runtime import Runtime, lean_node_options
 from dcop_ros.ros.tools.calls import Caller
 
-_POLL = 0.25  # seconds
+_POLL, _SLICE = 0.25, 0.05  # seconds
 _WAIT = 3.0  # seconds for robots to confirm a command
 
 
@@ -59,6 +59,7 @@ class FleetClient:
         name = f'task_{fresh_team()}'
         node = Node(name, context=context, use_global_arguments=False, **lean_node_options())
         if runtime:
+            self._executor = runtime.executor
             runtime.add(node)
         else:
             self._executor = SingleThreadedExecutor(context=context)
@@ -244,14 +245,12 @@ class FleetClient:
 
     def _spin(self, until: Callable[[], object], seconds: float) -> None:
         self._check_open()
-        if runtime := self._runtime:
-            runtime.spin(lambda: runtime.ending or until(), seconds)
-            if runtime.ending:
-                raise KeyboardInterrupt
-            return
         end = time.monotonic() + seconds
-        while not until() and (left := end - time.monotonic()) > 0:
-            self._executor.spin_once(left)
+        while not until() and time.monotonic() < end:
+            # With each new timeout rclpy starts over, and may never get to the last callbacks.
+            self._executor.spin_once(_SLICE)
+        if self._runtime and self._runtime.ending:
+            raise KeyboardInterrupt
 
 
 def _text(name: str, kind: str) -> str:
