@@ -52,7 +52,7 @@ class ReadTasks:
             self._due[name] = now + _RETRY
             with contextlib.suppress(InputError):  # it is tried again
                 if name in stale:
-                    program.cancel(name)
+                    program.desk.cancel(name)
                 else:
                     self._add(listed[name])
 
