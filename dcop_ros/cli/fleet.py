@@ -3,6 +3,7 @@
 import argparse
 import json
 
+from dcop_ros.cli import fleet_view
 from dcop_ros.cli.display import printable
 from dcop_ros.cli.fleet_options import add_action, connect
 from dcop_ros.errors import InputError
@@ -19,6 +20,7 @@ _COMMANDS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest='action', metavar='ACTION', required=True)
+    fleet_view.add_actions(actions)
     for name, (summary, subject) in _COMMANDS.items():
         add = add_action(actions, name, summary).add_argument
         if subject:

@@ -72,7 +72,7 @@ class TaskNews:
         program = self._program
         own = {'route': program.planner.route, 'holds': program.planner.holds}
         return {
-            (name, robot, facts.get('holds') == name, facts.get('trouble'))
+            (name, robot, facts.get('holds') == name, facts.get('trouble') or facts.get('barred'))
             for robot, facts in {**team, program.name: own | {'trouble': program.trouble}}.items()
             for name in facts.get('route', ())
         }

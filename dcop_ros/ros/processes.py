@@ -1,6 +1,7 @@
 """Starts node processes on this computer, and leaves none behind."""
 
 import contextlib
+import json
 import os
 import signal
 import subprocess
@@ -41,6 +42,12 @@ def share_out(agents: Sequence[_T], processes: int | None = None) -> list[Sequen
     return [
         agents[len(agents) * i // count : len(agents) * (i + 1) // count] for i in range(count)
     ]
+
+
+def parameter_arguments(parameters: Mapping[str, object]) -> list[str]:
+    """Give ROS arguments that set parameters. launch_ros would turn the text `y` into a flag."""
+    rules = (f'{k}:={json.dumps(value, ensure_ascii=False)}' for k, value in parameters.items())
+    return [word for rule in rules for word in ('-p', rule)]
 
 
 @contextlib.contextmanager

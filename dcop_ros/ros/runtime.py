@@ -30,7 +30,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 EXECUTOR_VARIABLE = 'DCOP_ROS_EXECUTOR'
 
 _EXECUTORS = ('events', 'single-threaded')
-_POLL_SECONDS = 0.5  # Python sees a signal only when the executor returns
+_WAITS = (0.5, 0.04, 0.005)  # seconds; Python sees a signal only when the executor returns
 _ECHO_SECONDS = 1.0  # `ros2 launch` may pass on a Ctrl-C that the terminal has sent here too
 
 
@@ -114,7 +114,9 @@ class Runtime:
             left = deadline - time.monotonic()
             if left <= 0:
                 return False
-            self.executor.spin_once(min(left, _POLL_SECONDS))
+            # With each new timeout rclpy's plain executor begins its round of callbacks afresh,
+            # and timers that are due would keep all others waiting.
+            self.executor.spin_once(next((wait for wait in _WAITS if wait <= left), left))
         return True
 
     def _count(self, number: int, _: object) -> None:

@@ -1,12 +1,9 @@
 """The HTML reports, opened and used in headless Chromium."""
 
 import json
-import os
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from dcop_ros import Problem, save, solve
 from dcop_ros.cli.main import main
@@ -23,19 +20,13 @@ from dcop_ros.scenarios.recording import (
     Recording,
     Traffic,
 )
-
-MARKUP = '</script><img src=x onerror="document.title=1"> & <!--'
-QUIET = ['--disable-background-networking', '--disable-component-update', '--disable-sync']
+from support.browsers import MARKUP, chromium
 
 
 @pytest.fixture(scope='module')
 def browser():
-    chromium = shutil.which('chromium') or shutil.which('chromium-browser')
-    if chromium is None:
-        assert not os.environ.get('CI'), 'CI must install Chromium'
-        pytest.skip('Chromium is not installed')
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+    with chromium() as running:
+        yield running
 
 
 @pytest.fixture

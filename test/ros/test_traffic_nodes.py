@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 
 import dcop_ros.msg as ros_types
@@ -13,7 +11,6 @@ from dcop_ros import InputError
 from dcop_ros.fleet.traffic.control import TrafficControl
 from dcop_ros.fleet.traffic.signals import state_size
 from dcop_ros.maps.grid import Grid
-from dcop_ros.ros.nodes.fleet.robot import RobotNode
 from dcop_ros.ros.nodes.fleet.traffic import from_message, to_message
 from support.ros import ROOT, spin_until
 from support.traffic import crowd
@@ -70,22 +67,9 @@ def test_a_state_that_makes_no_sense_is_refused(states):
             from_message(message)
 
 
-def start(rig, name, x):
-    space = f'{rig.node.get_namespace()}/{name}'
-    given = {'name': name, 'team': rig.team, 'state_dir': str(rig.folder / name), 'site': SITE}
-    node = RobotNode(given | {'stale': 60.0}, namespace=space, context=rig.runtime.context)
-    rig.runtime.add(node)
-    odometry, publisher = Odometry(), rig.node.create_publisher(Odometry, f'{name}/odom', 10)
-    odometry.header.frame_id = 'map'
-    odometry.pose.pose.position.x, odometry.pose.pose.position.y = x, 11.0
-    rig.node.create_timer(0.1, lambda: publisher.publish(odometry))
-    rig.node.create_subscription(PoseStamped, f'{name}/goal_pose', lambda _: None, 10)
-    return node
-
-
 @pytest.mark.slow
 def test_a_viewer_sees_held_floor_and_an_operator_clears_that_of_a_robot_which_has_left(rig):
-    a, b, shown = start(rig, 'a', 1.0), start(rig, 'b', 3.6), []
+    a, b, shown = rig.standing('a', 1.0, site=SITE), rig.standing('b', 3.6, site=SITE), []
     topic = f'/{rig.team}/b/robot_status'
     rig.node.create_subscription(ros_types.RobotStatus, topic, shown.append, 1)
     peers = a.program.pilot.traffic.roll.peers

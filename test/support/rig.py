@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -11,7 +12,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from dcop_ros.fleet.reports import status_entry
-from dcop_ros.ros.names import fresh_team
+from dcop_ros.ros.names import fresh_team, ros_name
 from dcop_ros.ros.nodes.fleet.robot import RobotNode
 from dcop_ros.ros.tools.client import FleetClient
 from support.ros import PATIENCE, ROOT, spin_until
@@ -35,6 +36,18 @@ class Rig:
         space = self.node.get_namespace()
         node = RobotNode(usual | parameters, namespace=space, context=self.runtime.context)
         self.runtime.add(node)
+        return node
+
+    def standing(self, name, x, **parameters):
+        """Start a robot in this process, whose body takes goals but stays at (x, 11)."""
+        last = ros_name(name)
+        given = {'name': name, 'team': self.team, 'state_dir': str(self.folder / last)}
+        space, context = f'{self.node.get_namespace()}/{last}', self.runtime.context
+        node = RobotNode(given | {'stale': 60.0} | parameters, namespace=space, context=context)
+        self.runtime.add(node)
+        at = self.stand(topic=f'{last}/odom').pose.pose.position
+        at.x, at.y = x, 11.0
+        self.node.create_subscription(PoseStamped, f'{last}/goal_pose', lambda _: None, 10)
         return node
 
     def spawn(self, name, **parameters):

@@ -4,7 +4,6 @@ A launch file may be included in another, several times and below namespaces. So
 argument behind, and ends only its own processes. One that fails makes `ros2 launch` exit with 1.
 """
 
-import json
 import os
 import shlex
 import subprocess
@@ -30,6 +29,7 @@ from dcop_ros.errors import InputError
 from dcop_ros.ros.discovery import describe_choice, local_discovery
 from dcop_ros.ros.names import namespace
 from dcop_ros.ros.processes import LAUNCHER_VARIABLE, Executable
+from dcop_ros.ros.processes import parameter_arguments as parameter_arguments
 
 DISCOVERY = ('', "local stays on this computer (the default); environment follows ROS's variables")
 """The launch argument `discovery` of a simulated team."""
@@ -139,12 +139,6 @@ def simulated_team(
         first,
         *others,
     ]
-
-
-def parameter_arguments(parameters: Mapping[str, object]) -> list[str]:
-    """Give ROS arguments that set parameters. launch_ros would turn the text `y` into a flag."""
-    rules = (f'{k}:={json.dumps(value, ensure_ascii=False)}' for k, value in parameters.items())
-    return [word for rule in rules for word in ('-p', rule)]
 
 
 def number(values: Mapping[str, str], name: str, kind: type[int | float]) -> Any:

@@ -1,7 +1,6 @@
 """What the missions' launch files share."""
 
 import atexit
-import os
 import shutil
 import tempfile
 from functools import partial
@@ -9,11 +8,9 @@ from typing import Any
 
 from launch_ros.actions import Node
 
-from dcop_ros.errors import InputError
 from dcop_ros.ros.discovery import local_discovery
-from dcop_ros.ros.names import agent_topic, namespace, ros_name
+from dcop_ros.ros.names import agent_topic, namespace
 from dcop_ros.ros.nodes.missions import plan
-from dcop_ros.ros.processes import MOST_PROCESSES
 from dcop_ros.ros.tools.launching import (
     DISCOVERY,
     Given,
@@ -23,14 +20,11 @@ from dcop_ros.ros.tools.launching import (
     number,
     our_node,
     pairs,
-    parameter_arguments,
     simulated_team,
 )
-from dcop_ros.scenarios import RobotWorld, Scenario
+from dcop_ros.scenarios import RobotWorld
 from dcop_ros.scenarios.files import load_scenario, shipped
 from dcop_ros.scenarios.registry import find_mission
-
-_FOR_EVER = 1e9
 
 
 def mission_launch(mission: str) -> Any:
@@ -50,7 +44,11 @@ def mission_launch(mission: str) -> Any:
 
 def fleet_launch(scenario: str) -> Any:
     """Describe the same with the executable `robot` for each agent."""
-    return describe(_arguments(scenario), partial(_nodes, real=True), ('scenario', 'set'))
+    arguments = _arguments(scenario) | {
+        'web': ('false', "Also serve the fleet's page, on this computer only"),
+        'port': ('8080', 'The port of that page'),
+    }
+    return describe(arguments, partial(_nodes, real=True), ('scenario', 'set', 'web'))
 
 
 def _arguments(scenario: str) -> dict[str, tuple[str, str]]:
@@ -70,7 +68,7 @@ def _arguments(scenario: str) -> dict[str, tuple[str, str]]:
 def _nodes(given: Given, real: bool = False) -> list[Any]:
     team, robots = given.team_below(given['team']), pairs(given, 'robots')
     keys = {key: given[key] for key in ('seed', 'algorithm') if given[key]}
-    keys['duration'] = str(number(given, 'duration', float) or _FOR_EVER)
+    keys['duration'] = str(number(given, 'duration', float) or plan.FOR_EVER)
     keys.update(pairs(given, 'set'))
     scenario = load_scenario(given['scenario'], [f'{key}={value}' for key, value in keys.items()])
     parameters = [{'use_sim_time': bool(flag(given, 'use_sim_time'))}]
@@ -87,10 +85,16 @@ def _nodes(given: Given, real: bool = False) -> list[Any]:
     }
     world = plan.world_process(scenario, team, robots)
     if real:
-        others = _robots(given, scenario, team, discovery)
+        journals = tempfile.mkdtemp(prefix='dcop-')  # each world starts afresh
+        atexit.register(shutil.rmtree, journals, ignore_errors=True)
+        agents = plan.robot_processes(scenario, team, journals)
     else:
         agents = plan.agent_processes(scenario, team, number(given, 'processes', int))
-        others = [local_node(given, process, **common) for process in agents]
+    others = [local_node(given, process, **common) for process in agents]
+    if real and flag(given, 'web'):
+        words = ['web', f'--team={team}', f'--port={number(given, "port", int) or 0}']
+        environment = local_discovery(discovery)
+        others.append(our_node(given, 'dcop', arguments=words, additional_env=environment))
     if flag(given, 'rviz'):
         rviz = Node(
             package='rviz2',
@@ -102,25 +106,3 @@ def _nodes(given: Given, real: bool = False) -> list[Any]:
         )
         others.append(rviz)
     return simulated_team(given, team, discovery, local_node(given, world, **common), others)
-
-
-def _robots(given: Given, scenario: Scenario, team: str, discovery: str) -> list[Any]:
-    """Their journals last as long as the launch, since each world starts afresh."""
-    if len(scenario.agents) > MOST_PROCESSES:
-        cause = f'more than {MOST_PROCESSES} processes do not find each other on one computer'
-        raise InputError(cause, 'agents')
-    journals, nodes = tempfile.mkdtemp(prefix='dcop-'), []
-    atexit.register(shutil.rmtree, journals, ignore_errors=True)
-    for agent in scenario.agents:
-        parameters = {
-            **plan.robot_parameters(scenario, team, agent),
-            'state_dir': os.path.join(journals, ros_name(agent)),
-            'use_sim_time': bool(flag(given, 'use_sim_time')),
-        }
-        options = {
-            'namespace': f'{namespace(team)}/{ros_name(agent)}',
-            'ros_arguments': parameter_arguments(parameters),
-            'additional_env': local_discovery(discovery),
-        }
-        nodes.append(our_node(given, 'robot', **options))
-    return nodes

@@ -6,6 +6,9 @@ from typing import Any
 
 from dcop_ros.protocol.rounds.status import Health
 
+ROUNDS = 'rounds'
+"""The source of a fault that is in the member's own health."""
+
 _LOG_SECONDS = 5.0  # between two log lines about one thing
 _LASTING_SECONDS = 2.5  # a warning that passes sooner is not logged
 _COMPLAINT_SECONDS = 3.0  # for which bad input shows in the diagnostics
@@ -21,6 +24,7 @@ class Logbook:
         """What the node does, which says more of one that is well than the state of its rounds."""
         self._logger = logger
         self._seen = self._logged = ''
+        self._failing = False
         self._dropped = 0
         self._complaints: dict[str, tuple[str, float]] = {}  # by source: the text, and its end
         self._remarks: dict[str, tuple[str, float]] = {}
@@ -53,7 +57,7 @@ class Logbook:
             for source, (text, until) in self._complaints.items()
             if now < until
         ]
-        return faults + [('team', self._logged, False)] * bool(self._logged)
+        return faults + [(ROUNDS, self._logged, self._failing)] * bool(self._logged)
 
     def annotate(self, health: Health, now: float) -> Health:
         """Add the complaints and remarks that still stand."""
@@ -82,7 +86,7 @@ class Logbook:
             or now >= self._seen_at + _LASTING_SECONDS
         )
         if trouble != self._logged and lasting:
-            self._logged = trouble
+            self._logged, self._failing = trouble, health.level == 'error'
             if health.level == 'error':
                 self._logger.error(trouble)
             elif trouble:

@@ -20,6 +20,7 @@ from dcop_ros.maps.sites import Site
 from dcop_ros.ros.names import agent_topic
 from dcop_ros.ros.nodes.fleet import messages, view_messages
 from dcop_ros.ros.teammate import NodeMate
+from dcop_ros.ros.transport.logbook import ROUNDS
 
 KEPT_EVENTS = 200
 HEARTBEAT = 0.95
@@ -78,7 +79,9 @@ class RobotShow:
     def _send_status(self, now: float) -> None:
         program, (before, then) = self._program, self._sent
         self._site = site_of(program, self._site)
-        report = report_of(program, self._mate.members, self._mate.driver.faults, self._site)
+        # A fleet works on without rounds, so a hitch in one is nothing that an operator can mend.
+        faults = [each for each in self._mate.driver.faults if each[0] != ROUNDS or each[2]]
+        report = report_of(program, self._mate.members, faults, self._site)
         report = report._replace(stopped=self._stopped)
         changed = before is None or report.unplaced != before.unplaced
         if changed or now >= then + (HEARTBEAT if report == before else _MOVING):

@@ -17,6 +17,7 @@ from sensor_msgs.msg import BatteryState
 from dcop_ros.action import Work
 from dcop_ros.fleet.body import Body, Job, Worked
 from dcop_ros.fleet.tasks import Task
+from dcop_ros.maps.geometry import Pose
 from dcop_ros.msg import RobotStatus
 from dcop_ros.ros.names import ros_name
 from dcop_ros.ros.nodes.fleet.messages import task_message, task_of
@@ -27,6 +28,7 @@ from dcop_ros.scenarios.world import FleetWorld
 from dcop_ros.srv import AddTask, ListTasks
 
 _LEAST_VALUE = 1e-9  # in a message, 0 asks for the default
+_STRIDE = 0.1  # metres from which a move gives a heading
 _LISTING = 1.0  # seconds between two looks at a robot's list
 _LISTING_EACH = 0.02  # and further seconds for each task in it, which the robot must explain
 _OPEN = ('waiting', 'assigned', 'active')
@@ -44,6 +46,7 @@ class _PlayedRobot:
         topic = f'{ros_name(name)}/'
         self.body: Body | None = None
         self.errand: _Errand | None = None
+        self.pose: Pose | None = None
         self.adding = node.create_client(AddTask, topic + 'add_task')
         self.listing = node.create_client(ListTasks, topic + 'list_tasks')
         self.battery = node.create_publisher(BatteryState, topic + 'battery_state', 1)
@@ -115,6 +118,14 @@ class FleetBodies:
             if robot.body and (charge := robot.body.sense().charge) is not None:
                 state = BatteryState(percentage=float(charge), present=True, voltage=math.nan)
                 robot.battery.publish(stamp(state, self._node))
+
+    def turn(self, name: str, pose: Any) -> None:
+        """Have a pose message face the way that its robot last drove, since bodies do not turn."""
+        robot, x, y = self._robots[name], pose.position.x, pose.position.y
+        last = robot.pose = robot.pose or Pose(x, y)
+        if math.dist((x, y), last[:2]) > _STRIDE:
+            last = robot.pose = Pose(x, y, math.atan2(y - last.y, x - last.x))
+        pose.orientation.z, pose.orientation.w = math.sin(last.yaw / 2), math.cos(last.yaw / 2)
 
     def hand_over(self) -> None:
         """Give the robots the world's new tasks, and learn of those that an operator gave them."""

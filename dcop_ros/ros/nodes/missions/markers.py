@@ -3,7 +3,7 @@
 import array
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from geometry_msgs.msg import Point
@@ -12,7 +12,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from dcop_ros.maps.geometry import Area
-from dcop_ros.maps.sites import NamedPlace
+from dcop_ros.maps.sites import NamedPlace, Zone
 from dcop_ros.scenarios.recording import Footprint, Frame, Sector
 
 Colour = tuple[float, float, float, float]
@@ -25,7 +25,7 @@ _STATES: dict[str, Colour] = {
 _SERVED, _UNSERVED = (0.0, 0.62, 0.45, 1.0), (0.84, 0.37, 0.0, 1.0)
 _SECTOR, _GOAL, _LINK = (0.34, 0.71, 0.91, 0.25), (0.0, 0.45, 0.7, 0.8), (0.8, 0.47, 0.65, 0.8)
 _HELD, _WAITS, _PLACE = (0.34, 0.71, 0.91, 0.4), (0.8, 0.1, 0.1, 1.0), (0.9, 0.62, 0.0, 0.5)
-_TEXT = (0.05, 0.05, 0.05, 1.0)
+_TEXT, _ZONE = (0.05, 0.05, 0.05, 1.0), (0.48, 0.2, 0.58, 0.6)
 _ARC = math.radians(10)
 
 
@@ -41,7 +41,12 @@ def map_message(area: Area) -> Any:
 
 
 def marker_message(
-    frame: Frame, area: Area, header: Any, places: Iterable[NamedPlace] = ()
+    frame: Frame,
+    area: Area,
+    header: Any,
+    places: Iterable[NamedPlace] = (),
+    zones: Iterable[Zone] = (),
+    closed: Collection[str] = (),
 ) -> Any:
     """Draw a frame, after wiping the one before. Each kind of thing has its own namespace."""
     size = max(area.width, area.height) / 45
@@ -71,6 +76,10 @@ def marker_message(
     for place in places:
         pad = thing('places', Marker.CUBE, _PLACE, place.x, place.y, place.name)
         pad.scale.z = pad.pose.position.z = 0.01
+    for name, corners in zones:
+        space, colour = ('closed zones', _WAITS) if name in closed else ('zones', _ZONE)
+        edge = _points([*corners, corners[0]], 0.02)
+        add(space, Marker.LINE_STRIP, colour, size / 5, points=edge)
     if held := [corner for footprint in frame.footprints for corner in _held(footprint)]:
         add('held', Marker.TRIANGLE_LIST, _HELD, 1, points=_points(held, 0.03))
     for name, other in ((f.agent, f.waits_for) for f in frame.footprints if f.waits_for in at):

@@ -5,10 +5,13 @@ import os
 from collections.abc import Collection
 
 from dcop_ros.errors import InputError, unknown
-from dcop_ros.ros.processes import MOST_PROCESSES, Executable, share_out
+from dcop_ros.ros.names import namespace, ros_name
+from dcop_ros.ros.processes import MOST_PROCESSES, Executable, parameter_arguments, share_out
 from dcop_ros.scenarios import FleetWorld, RobotWorld, Scenario
 
 DEFAULT_TEAM = 'dcop'
+FOR_EVER = 1e9
+"""The duration of a scenario that runs until it is stopped."""
 LEAST_STALE = 3.0
 """Seconds for which a pose from the world is good, as that may be short of CPU."""
 
@@ -36,6 +39,23 @@ def agent_processes(
         )
         for group in groups
     ]
+
+
+def robot_processes(scenario: Scenario, team: str, journals: str) -> list[Executable]:
+    """Describe a `robot` for each agent, with its journal below the folder `journals`."""
+    if len(scenario.agents) > MOST_PROCESSES:
+        cause = f'more than {MOST_PROCESSES} processes do not find each other on one computer'
+        raise InputError(cause, 'agents')
+    processes = []
+    for agent in scenario.agents:
+        parameters = robot_parameters(scenario, team, agent)
+        parameters['state_dir'] = os.path.join(journals, ros_name(agent))
+        space = ('-r', f'__ns:={namespace(team)}/{ros_name(agent)}')
+        arguments = ('--ros-args', *space, *parameter_arguments(parameters))
+        processes.append(
+            Executable('robot', 'dcop_ros.ros.nodes.fleet.robot', arguments, (agent,))
+        )
+    return processes
 
 
 def robot_parameters(scenario: Scenario, team: str, agent: str) -> dict[str, object]:

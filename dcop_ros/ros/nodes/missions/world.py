@@ -184,6 +184,8 @@ class WorldNode(Node):
                 )
                 at = odometry.pose.pose.position
                 at.x, at.y = float(reading.x), float(reading.y)
+                if self._fleet:
+                    self._fleet.turn(agent, odometry.pose.pose)
                 self._odometry[agent].publish(odometry)
             if self._fleet:
                 reading = reading._replace(targets=reading.targets[:_MOST_READ])
@@ -210,6 +212,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         metavar='ROBOT',
         help='a robot that moves by itself and publishes its own odometry; may be repeated',
     )
+    parser.add_argument('--quiet', action='store_true', help='print no figures at the end')
 
     def body(runtime: Runtime) -> int:
         args = parser.parse_args(remove_ros_args(list(arguments))[1:])
@@ -217,7 +220,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         node = WorldNode(scenario, args.team, external=args.external, context=runtime.context)
         runtime.add(node)
         runtime.spin(lambda: runtime.ending or node.scorer.over)
-        print(json.dumps(node.scorer.finish(()).summary), flush=True)
+        if not args.quiet:
+            print(json.dumps(node.scorer.finish(()).summary), flush=True)
         return 0
 
     return run_main(body, arguments)

@@ -1,0 +1,88 @@
+"""`dcop fleet list` and `dcop fleet markers`, which only listen."""
+
+import argparse
+import json
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from dcop_ros.cli.display import printable, table
+from dcop_ros.cli.fleet_options import add_action
+from dcop_ros.errors import InputError
+from dcop_ros.model.variables import check_name
+from dcop_ros.ros.names import DEFAULT_TEAM
+
+if TYPE_CHECKING:
+    from dcop_ros.ros.runtime import Runtime
+
+
+def add_actions(actions: 'argparse._SubParsersAction[argparse.ArgumentParser]') -> None:
+    """Add the two subcommands, each with its own `run`."""
+    summary = "show each robot's position, battery, state and task, and what it waits for"
+    add_action(actions, 'list', summary).set_defaults(run=_list)
+    summary = 'publish the map and the fleet for RViz, until Ctrl-C'
+    markers = actions.add_parser('markers', help=summary, description=summary, allow_abbrev=False)
+    add = markers.add_argument
+    add('--team', default=DEFAULT_TEAM, metavar='NAME', help='its name (default: %(default)s)')
+    add('--frame', default='map', help="the robots' frame (default: %(default)s)")
+    markers.set_defaults(run=_markers)
+
+
+def viewer_runtime(
+    words: Sequence[str] = (), environment: dict[str, str] | None = None
+) -> 'Runtime':
+    """Make the runtime of a viewer. That drops subscriptions, which the plain executor is for."""
+    from dcop_ros.ros import require_ros
+
+    require_ros()
+    from dcop_ros.ros.processes import variables
+    from dcop_ros.ros.runtime import EXECUTOR_VARIABLE, Runtime
+
+    with variables({EXECUTOR_VARIABLE: 'single-threaded'}):
+        return Runtime(['--ros-args', '--disable-external-lib-logs', *words], environment)
+
+
+def _list(args: argparse.Namespace) -> int:
+    if not args.timeout > 0:
+        raise InputError('must be above 0 seconds', '--timeout')
+    team = check_name(args.team, 'team')
+    with viewer_runtime() as runtime:
+        from dcop_ros.ros.tools.viewer import list_robots
+
+        robots = list_robots(runtime, team, args.timeout)
+    print(json.dumps(robots) if args.json else describe(robots))
+    return 0
+
+
+def describe(robots: list[dict[str, Any]]) -> str:
+    """Give a table of the robots, and then their alarms."""
+    rows = [('name', 'x', 'y', 'battery', 'state', 'task', 'waits for')]
+    for robot in robots:
+        modes = [key for key in ('paused', 'draining') if robot[key] and key != robot['state']]
+        task = robot['load'] or robot['task']
+        rows.append(
+            (
+                robot['name'],
+                *('-' if robot[key] is None else f'{robot[key]:.2f}' for key in 'xy'),
+                '-' if robot['battery'] is None else f'{robot["battery"]:.0%}',
+                ', '.join([robot['state'], *modes]),
+                f'{task} (loaded)' if robot['load'] else task,
+                robot['waits_for'],
+            )
+        )
+    alarms = [
+        printable(f'{robot["name"]}: {alarm["source"]}: {alarm["text"]}')
+        for robot in robots
+        for alarm in robot['alarms']
+    ]
+    return '\n'.join([table(rows), *[''] * bool(alarms), *alarms])
+
+
+def _markers(args: argparse.Namespace) -> int:
+    team = check_name(args.team, 'team')
+    with viewer_runtime() as runtime:
+        from dcop_ros.ros.tools.fleet_markers import FleetMarkers, view_namespace
+
+        FleetMarkers(runtime, team, args.frame)
+        print(f'publishing {view_namespace(team)}/markers and map; Ctrl-C ends it', flush=True)
+        runtime.spin(lambda: runtime.ending)
+    return 0
