@@ -55,7 +55,7 @@ def _list(args: argparse.Namespace) -> int:
 
 def describe(robots: list[dict[str, Any]]) -> str:
     """Give a table of the robots, and then their alarms."""
-    rows = [('name', 'x', 'y', 'battery', 'state', 'task', 'waits for')]
+    rows: list[tuple[str, ...]] = [('name', 'x', 'y', 'battery', 'state', 'task', 'waits for')]
     for robot in robots:
         modes = [key for key in ('paused', 'draining') if robot[key] and key != robot['state']]
         task = robot['load'] or robot['task']

@@ -122,7 +122,9 @@ class Overview:
 
     def _renew_tasks(self, seen: Sighting) -> list[News]:
         known = self.statuses
-        gone = [key for key, status in seen.tasks.items() if not status and known.pop(key, None)]
+        gone = [key for key, status in seen.tasks.items() if not status and key in known]
+        for key in gone:
+            del known[key]
         changed = {
             key: each for key, each in seen.tasks.items() if each and each != known.get(key)
         }

@@ -10,7 +10,7 @@ from typing import Any
 from aiohttp import web
 
 from dcop_ros.errors import InputError, check_type, unknown
-from dcop_ros.fleet.ledger.ledger import MOST_OPEN
+from dcop_ros.fleet.ledger.intake import MOST_OPEN
 from dcop_ros.fleet.orders import Order, check_order, named
 from dcop_ros.web.guards import HttpError
 
