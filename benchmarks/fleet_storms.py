@@ -1,6 +1,6 @@
 """Seeded storms on a simulated fleet, or with --large the time in which 100 robots assign a task.
 
-python benchmarks/fleet_storms.py [--storms 2000] [--first 0] [--large RADIO]
+python benchmarks/fleet_storms.py [--storms 2000] [--first 0] [--operator] [--large RADIO]
 """
 
 import argparse
@@ -14,7 +14,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / 'test'))
 from dcop_ros.fleet import USUAL_RULES, Ledger, Task
 from dcop_ros.testing import SimulatedFleet
-from support.storms import storm
+from support.operated_storms import OperatedStorm
+from support.storms import Storm, storm
 
 
 def large(radio):
@@ -43,6 +44,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument('--storms', type=int, default=2000)
     parser.add_argument('--first', type=int, default=0, help='the first seed')
+    parser.add_argument('--operator', action='store_true', help='who pauses, closes and repeats')
     parser.add_argument('--large', metavar='RADIO')
     args = parser.parse_args()
     if args.large:
@@ -50,7 +52,7 @@ def main():
     counts = Counter()
     for number in range(1, args.storms + 1):
         try:
-            counts += storm(args.first + number - 1)
+            counts += storm(args.first + number - 1, OperatedStorm if args.operator else Storm)
         except AssertionError as error:
             counts['FAILED STORMS'] += 1
             print(error, flush=True)

@@ -24,6 +24,11 @@ class Order:
     """The bodies whose robots knew of it at a time when their disks had room."""
 
 
+def key_of(task):
+    """A task that the fleet makes has the value of its source, and so is known by its name too."""
+    return task.value, task.name * bool(task.made_from)
+
+
 class Judge:
     """Call `watch` at each step, and `verdict` once the fleet is at rest."""
 
@@ -42,9 +47,13 @@ class Judge:
                 self.hear(name)
         self._check_staffing()
 
+    def order_of(self, task):
+        """Give the order that a task is; None for one that takes a load back."""
+        return self.orders.get(key_of(task))
+
     def hear(self, name):
         for status in self.fleet.tasks(name):
-            if order := self.orders.get(status.task.value):
+            if order := self.order_of(status.task):
                 order.said[self.fleet.bodies[name]] = status
                 if not self.fleet.disks[name].full:
                     order.could_save.add(self.fleet.bodies[name])
@@ -57,12 +66,26 @@ class Judge:
         for name in self.fleet.robots:
             self.hear(name)
         self.faults += [f'futile: {deed}' for deed in self.fleet.log if deed.act == 'futile']
-        counts = Counter()
+        counts = Counter(self._loads())
         for order in self.orders.values():
+            if order.task.every or order.task.made_from:
+                continue
             words = ['orders', self._outcome(order), *self._repeats(order)]
             words += ['ordered again'] * (len(order.given) > 1)
             counts.update(['cancelled at once, to cause pruning'] if order.task.skills else words)
         return counts
+
+    def _loads(self):
+        """At rest a robot has no load, unless it was restarted and cannot know of its pickup."""
+        for body in self.fleet.bodies.values():
+            yield from (
+                'loads taken back' for d in body.log if d.task.returns and d.act == 'finished'
+            )
+            if body.load:
+                told = (e for s in self.order_of(body.load).said.values() for e in s.history)
+                if not any('restarted' in entry.text for entry in told):
+                    self.faults.append(f'{body.robot.name} has kept the load of {body.load}')
+                yield 'loads forgotten at a restart'
 
     def _deeds(self, order, act='finished', stop=None, bodies=None):
         bodies = (*self.scrapped, *self.fleet.bodies.values()) if bodies is None else bodies
@@ -70,7 +93,8 @@ class Judge:
             deed
             for body in bodies
             for deed in body.log
-            if (deed.task.value, deed.act) == (order.task.value, act) and stop in (None, deed.stop)
+            if deed.act == act and stop in (None, deed.stop)
+            if key_of(deed.task) == key_of(order.task)
         ]
 
     def _untruth(self, order, status):

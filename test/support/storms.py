@@ -11,7 +11,7 @@ from dcop_ros import InputError
 from dcop_ros.fleet import USUAL_RULES, Task
 from dcop_ros.maps.grid import Grid
 from dcop_ros.testing import SimulatedFleet
-from support.judge import Judge, Order
+from support.judge import Judge, Order, key_of
 
 ROWS = ('....#........#....', '....#...##...#....', '..................', '.......#..#.......')
 GRID = Grid(np.array([[square == '.' for square in row] for row in ROWS]), 1.0)
@@ -19,43 +19,52 @@ HOMES = {'a': (3.5, 2.5), 'b': (9.5, 2.5), 'c': (15.5, 2.5)}
 REACH = 4.5  # from its home, a hears b but not c, and each place is in some robot's reach
 BETWEEN = [(6.5, 2.5), (12.5, 2.5)]  # in the reach of two
 KEEP = 6  # finished tasks, so that a few orders make a robot prune
-SECONDS = 10
 
 
 class Storm:
     """Each method from `order` to `calm` is one thing that can happen."""
 
+    seconds, speed = 10, 5
+
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
-        self.fleet = SimulatedFleet(
-            rng.choice(['wifi', 'mesh', 'poor']),
-            seed,
-            map=GRID,
-            rules=replace(USUAL_RULES, reach=rng.choice([math.inf, math.inf, REACH])),
-            patience=1.5,
-            silence=1.5,
-            keep=KEEP,
-        )
-        self.judge = Judge(self.fleet)
+        self.fleet, self.judge = self.begin(rng.choice(['wifi', 'mesh', 'poor']), seed)
         self._clock = rng.choice(list(HOMES))  # most clocks are right
         self._once = set()
         self._serial = 0
         if rng.random() < 0.3:
             self.step_clock(None)
         for name, home in HOMES.items():
-            self.fleet.add_robot(name, *home, speed=5, home=home)
+            self.fleet.add_robot(name, *home, speed=self.speed, home=home)
 
-    def rage(self):
-        """Strike for a while, mend all, and let the fleet come to rest; give the verdict."""
-        fleet, rng = self.fleet, self.rng
+    def begin(self, radio, seed):
+        """Give a fleet with no robots, and its judge."""
+        rules = replace(USUAL_RULES, reach=self.rng.choice([math.inf, math.inf, REACH]))
+        options = {'patience': 1.5, 'silence': 1.5, 'keep': KEEP}
+        fleet = SimulatedFleet(radio, seed, map=GRID, rules=rules, **options)
+        return fleet, Judge(fleet)
+
+    def menus(self):
+        """Give some lists of things that can happen. One of each does, at each turn."""
         orders = [*[self.order] * 4, self.retry, self.cancel, self.flood, self.order_again]
         faults = [
             *(self.kill, self.cut_power, self.scrap, self.partition, self.partition, self.cut),
             *(self.lose, self.jam, self.spoil, self.fill_disk, self.step_clock, self.calm),
             *[self.start] * 3,
         ]
-        while fleet.now < SECONDS:
-            for happen in rng.choice(orders), rng.choice(faults):
+        return [orders, faults]
+
+    def mend(self):
+        """Undo all that keeps robots from their tasks."""
+        self.calm(None)
+        self.start(None)
+        self.fleet.set_radio('wifi')
+
+    def rage(self):
+        """Strike for a while, mend all, and let the fleet come to rest; give the verdict."""
+        fleet, rng = self.fleet, self.rng
+        while fleet.now < self.seconds:
+            for happen in list(map(rng.choice, self.menus())):
                 with contextlib.suppress(InputError):  # such as an order with no robot up
                     happen(rng.choice(list(HOMES)))
                 self.judge.watch()
@@ -65,10 +74,8 @@ class Storm:
             with contextlib.suppress(InputError):
                 self.flood(robot)
                 self.order_again(robot)
-        self.calm(None)
-        self.start(None)
-        fleet.set_radio('wifi')
-        if not fleet.run(120, lambda: self.judge.watch() or self._at_rest()):
+        self.mend()
+        if not fleet.run(12 * self.seconds, lambda: self.judge.watch() or self._at_rest()):
             self.judge.faults.append(f'no rest: {[fleet.tasks(name) for name in HOMES]}')
         return self.judge.verdict()
 
@@ -86,15 +93,15 @@ class Storm:
 
     def retry(self, robot):
         """Give the last order again, as after a lost answer."""
-        last = list(self.judge.orders.values())[-1:]
+        last = [order for order in self.judge.orders.values() if not order.task.made_from][-1:]
         if last and self.fleet.now < last[0].given[-1] + 2 and not last[0].cancelled:
             self.fleet.add_task(last[0].task, robot)
 
     def cancel(self, robot):
         if tasks := [status.task for status in self.fleet.tasks(robot)]:
             name = self.rng.choice(tasks).name
-            order = self.judge.orders[self.fleet.status(name, robot).task.value]
-            if len(order.given) == 1:
+            order = self.judge.order_of(self.fleet.status(name, robot).task)
+            if order and len(order.given) == 1:
                 self.fleet.cancel_task(name, robot)
                 order.cancelled = True
 
@@ -108,11 +115,11 @@ class Storm:
 
     def order_again(self, robot):
         """Give the very same order as one that this robot has seen done, and has pruned."""
-        listed, body = {s.task.value for s in self.fleet.tasks(robot)}, self.fleet.bodies[robot]
-        for value, order in self.judge.orders.items():
+        listed, body = {key_of(s.task) for s in self.fleet.tasks(robot)}, self.fleet.bodies[robot]
+        for key, order in self.judge.orders.items():
             done = body in order.said and order.said[body].state == 'done'
-            plain = order.task.latest == math.inf and not order.cancelled
-            if done and plain and value not in listed and self.fleet.now > order.given[-1] + 5:
+            plain = order.task.latest == math.inf and not (order.cancelled or order.task.made_from)
+            if done and plain and key not in listed and self.fleet.now > order.given[-1] + 5:
                 assert self.fleet.add_task(order.task, robot)
                 order.given.append(self.fleet.now)
                 order.keepers = {body}
@@ -132,7 +139,7 @@ class Storm:
     def scrap(self, robot):
         if self._first('scrap'):
             self.judge.scrapped.append(self.fleet.bodies[robot])
-            self.fleet.replace(robot, *HOMES[robot], speed=5, home=HOMES[robot])
+            self.fleet.replace(robot, *HOMES[robot], speed=self.speed, home=HOMES[robot])
 
     def partition(self, robot):
         self.fleet.partition(robot)
@@ -180,7 +187,7 @@ class Storm:
             if any(r.task == task for r in disk.records.values())
         ]
         order = Order(task, {fleet.bodies[name] for name in saved}, [fleet.now])
-        self.judge.orders[task.value] = order
+        self.judge.orders[key_of(task)] = order
         return order
 
     def _at_rest(self):
@@ -197,8 +204,8 @@ class Storm:
         )
 
 
-def storm(seed):
+def storm(seed, kind=Storm):
     """Give the counts of how a storm's orders ended, or raise AssertionError."""
-    counts = (raging := Storm(seed)).rage()
+    counts = (raging := kind(seed)).rage()
     assert not raging.judge.faults, f'seed {seed}: {raging.judge.faults[0]}'
     return counts
