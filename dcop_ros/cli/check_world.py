@@ -76,6 +76,11 @@ def facts_of(args: argparse.Namespace) -> dict[str, Any]:
         ]
     if listed := getattr(scenario.settings, 'listed', ()):
         facts['tasks'] = list(map(_listed_task, listed))
+    if scenario.posts:
+        facts['posts'] = [
+            f'{name} ({x:g}, {y:g}; need {need}, values {" ".join(map("{:g}".format, worths))})'
+            for name, x, y, need, worths in scenario.posts
+        ]
     if walks := scenario.trajectories:
         facts['targets'] = [
             f'{name} ({walk[0][1]:g}, {walk[0][2]:g}; time {walk[0][0]:g} to {walk[-1][0]:g})'

@@ -131,6 +131,11 @@ class LiveMember(Member):
         return {} if self._twinned or self._left or self.stuck else self._chooser.values
 
     @property
+    def others(self) -> Mapping[str, Value]:
+        """The provisional values of the neighbours to which it is bound, as last heard."""
+        return {} if self._twinned or self._left or self.stuck else self._chooser.others
+
+    @property
     def missing(self) -> tuple[str, ...]:
         """The peers that it knows of and does not hear."""
         return tuple(peer for peer in self.peers if peer not in self._team.live)

@@ -13,7 +13,16 @@ from dcop_ros.scenarios.mission import (
     setting,
 )
 from dcop_ros.scenarios.policy import Policy
-from dcop_ros.scenarios.recording import AgentShape, Footprint, Frame, Goal, Sector, TargetShape
+from dcop_ros.scenarios.posts import MOST_SLOTS, Post
+from dcop_ros.scenarios.recording import (
+    AgentShape,
+    Booking,
+    Footprint,
+    Frame,
+    Goal,
+    Sector,
+    TargetShape,
+)
 from dcop_ros.scenarios.sensing.targets import Detector, Targets, towards
 from dcop_ros.scenarios.sensing.tracks import Tracker
 from dcop_ros.scenarios.signals import (
@@ -32,11 +41,13 @@ from dcop_ros.team import Facts, Mate, Members
 __all__ = [
     'HEADING',
     'IDLE',
+    'MOST_SLOTS',
     'ROBOT_RADIUS',
     'UNITS',
     'Action',
     'AgentShape',
     'Area',
+    'Booking',
     'Cell',
     'Detector',
     'Facts',
@@ -53,6 +64,7 @@ __all__ = [
     'Offer',
     'Point',
     'Policy',
+    'Post',
     'Reading',
     'RobotWorld',
     'Scenario',

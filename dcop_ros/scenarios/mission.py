@@ -12,6 +12,7 @@ from dcop_ros.maps.geometry import Point
 from dcop_ros.maps.grid import Grid
 from dcop_ros.maps.sites import Site
 from dcop_ros.scenarios.policy import Policy
+from dcop_ros.scenarios.posts import Post
 from dcop_ros.scenarios.signals import Target
 from dcop_ros.scenarios.world import World
 
@@ -136,6 +137,7 @@ class Scenario:
     raster: Raster | None = field(default=None, compare=False)
     trajectories: Mapping[str, Sequence[tuple[float, float, float]]] = field(default_factory=dict)
     site: Site | None = None
+    posts: tuple[Post, ...] = ()
 
     def world(self) -> World:
         """Make the world at time 0."""
@@ -147,12 +149,14 @@ class Mission:
     """A kind of mission. Another package offers one through the entry point `dcop_ros.missions`.
 
     `prefix` begins its agents' names. `files` are its keys that name files, out of `map`,
-    `positions`, `tasks` and `trajectories`. With `on_floor` it needs a map, on whose floor its
+    `positions`, `tasks`, `trajectories` and `posts`; the last needs the settings `slots` and
+    `range`. With `on_floor` it needs a map, on whose floor its
     agents stand; with `one_a_cell`, each in a cell of its own. `budgets` says that its parts have
     some. `example` is the scenario that its name stands for; without one, the defaults do.
     Costs are in points, to 0.001; or with `in_units`, in whole `UNITS`, as from `begin_part`.
     `baselines` gives `greedy` or `optimal` another policy than the team's, or adds a baseline.
     With a `FleetWorld`, the team runs the fleet's program, and `policy` is only for baselines.
+    `compared` are the algorithms that its report has by default, beside the run's own.
     """
 
     name: str
@@ -167,3 +171,4 @@ class Mission:
     example: Path | str | None = None
     in_units: bool = False
     baselines: Mapping[str, type[Policy]] = field(default_factory=dict, compare=False)
+    compared: tuple[str, ...] = ()

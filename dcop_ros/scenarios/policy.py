@@ -19,6 +19,9 @@ class Policy(ABC):
     rest: ClassVar[str] = ''
     """What the agent does while it has no value to act on."""
 
+    follows_others: ClassVar[bool] = False
+    """Whether it acts on `mate.others`, and so must be asked again when they change."""
+
     reading: Reading
     """The latest. No other method is called before the first."""
 

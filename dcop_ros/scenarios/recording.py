@@ -71,9 +71,22 @@ class Footprint(NamedTuple):
     waits_for: str = ''
 
 
+class Booking(NamedTuple):
+    """The sensors that mean to watch a post in a slot, and the `need` for it to earn `worth`."""
+
+    post: str
+    slot: int
+    worth: float
+    need: int
+    sensors: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Frame:
-    """One moment. `links` pairs agents that share a constraint; `score` is the total so far."""
+    """One moment. `links` pairs agents that share a constraint; `score` is the total so far.
+
+    Under a schedule, `slot` is the present one, counted from 1.
+    """
 
     time: float
     score: float
@@ -84,6 +97,8 @@ class Frame:
     links: tuple[tuple[str, str], ...] = ()
     plans: tuple[Intent, ...] = ()
     footprints: tuple[Footprint, ...] = ()
+    bookings: tuple[Booking, ...] = ()
+    slot: int = 0
 
 
 class ActedChoice(NamedTuple):

@@ -10,7 +10,12 @@ from dcop_ros.scenarios.mission import Mission
 GROUP = 'dcop_ros.missions'
 
 # Not entry points themselves, since colcon installs this package without Python's metadata.
-_OURS = {'sensor_tracking': 'tracking', 'task_allocation': 'allocation', 'coverage': 'coverage'}
+_OURS = {
+    'sensor_tracking': 'tracking',
+    'task_allocation': 'allocation',
+    'coverage': 'coverage',
+    'watch_schedule': 'schedule',
+}
 
 
 @cache

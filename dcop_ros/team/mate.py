@@ -70,6 +70,15 @@ class Mate:
         return dict(self._member.provisional)
 
     @property
+    def others(self) -> Mapping[str, Value]:
+        """The provisional values of neighbours that share a hard constraint or budget with it.
+
+        They are as last heard, so those of two neighbours may be of different moments.
+        """
+        with self._reading():
+            return dict(self._member.others)
+
+    @property
     def decision(self) -> Decision | None:
         """The firm decision, which a whole round has proved; or None.
 

@@ -62,6 +62,7 @@ class Chooser:
         self._stirred = self._posed = self._unread = False
         self._refused_at: dict[str, float] = {}
         self._barred: set[tuple[str, int]] = set()
+        self._others: dict[str, Value] | None = None
 
     def pose(self, problem: LocalProblem, guard: LocalProblem | None, outdated: int) -> None:
         """Take a new problem, which no round up to `outdated` answers.
@@ -73,7 +74,7 @@ class Chooser:
         self._own = sorted(own, key=lambda domain: domain.key)
         board.seats = {domain.name: board.seats.get(domain.name) or Seat() for domain in own}
         self._neighbours, self._outdated = problem.view.neighbours, outdated
-        self._domains = domains
+        self._domains, self._others = domains, None
         self._beliefs.pose(problem, domains)
         self._scores = {domain.name: self._beliefs.alone(domain) for domain in own}
         shown: dict[str, set[str]] = {peer: set() for peer in self._neighbours}
@@ -107,6 +108,15 @@ class Chooser:
     def in_need(self) -> bool:
         """Whether some variable of its own has no value."""
         return len(self.values) < len(self._own)
+
+    @property
+    def others(self) -> Mapping[str, Value]:
+        """What neighbours hold, of those that share a hard constraint or budget with the agent."""
+        if self._others is None:
+            bound = (d for d in self._domains.values() if d.agent in self._clearance.peers)
+            held = ((d, known.held) for d in bound if (known := self._board.of(d)))
+            self._others = {d.name: d.values[d.index[key]] for d, key in held if key in d.index}
+        return self._others
 
     def shown(self, peer: str) -> list[str]:
         """Name the variables of its own that a neighbour knows."""
@@ -147,6 +157,7 @@ class Chooser:
         """Take a neighbour's stance; raise ValueError if it is malformed."""
         before = self._board.heard.get(peer)
         self._board.hear(peer, stance)
+        self._others = None
         if peer in self._neighbours:
             self._stirred = self._has_beats()
             if not before or before.stance.outdated != stance.outdated:
@@ -164,6 +175,7 @@ class Chooser:
 
     def forget(self, peer: str) -> None:
         """Note that the link to a peer has been lost, or is new."""
+        self._others = None
         self._board.heard.pop(peer, None)
         self.due = -math.inf
 

@@ -25,7 +25,7 @@ _ROLES = {
     'x': re.compile(rf'{_QUALIFIER}?x{_QUALIFIER}*|easting'),
     'y': re.compile(rf'{_QUALIFIER}?y{_QUALIFIER}*|northing'),
     'name': re.compile(
-        r'(name|label)|(mote|sensor|robot|agent|node|task|target|point)(id|name)?|id'
+        r'(name|label)|(mote|sensor|robot|agent|node|task|target|point|post)(id|name)?|id'
     ),
 }
 # These count only where no column has the role by a spelling above.

@@ -20,9 +20,11 @@ from dcop_ros.maps.sites import Site, is_site, read_site
 from dcop_ros.model.variables import check_name
 from dcop_ros.scenarios.files.lists import with_lists
 from dcop_ros.scenarios.files.positions import Position, read_positions
+from dcop_ros.scenarios.files.post_tables import read_posts
 from dcop_ros.scenarios.files.task_tables import as_entry, is_plain, read_task_table
 from dcop_ros.scenarios.files.trajectories import read_trajectories
 from dcop_ros.scenarios.mission import FleetSettings, Mission, Scenario
+from dcop_ros.scenarios.posts import Post
 from dcop_ros.scenarios.registry import find_mission, mission_names
 from dcop_ros.scenarios.signals import Target
 from dcop_ros.scenarios.world import RobotWorld, note_if_barred
@@ -200,6 +202,12 @@ def _assemble(
             _note_unused(keys, key, 'trajectories', 'gives the targets')
     elif 'frame_rate' in keys:
         note(keys['frame_rate'].place, '`frame_rate` is not used without `trajectories`')
+    posts: tuple[Post, ...] = ()
+    if 'posts' in keys:
+        with keys['posts'].blame():
+            posts = read_posts(beside('posts'), settings.slots, positions, settings.range)
+        for key in 'targets', 'hard_share':
+            _note_unused(keys, key, 'posts', 'gives the posts')
     return Scenario(
         keys['name'].text() if 'name' in keys and not keys['name'].is_null else path.stem,
         mission,
@@ -212,6 +220,7 @@ def _assemble(
         raster=raster,
         trajectories=trajectories,
         site=site,
+        posts=posts,
     )
 
 

@@ -64,6 +64,7 @@ class MissionAgent:
         self.member = member
         self._reporter = Reporter(member, sent, UNITS if scenario.mission.in_units else 1)
         self._goal: Point | None = None
+        self._others: Mapping[str, Value] = {}
 
     @property
     def error(self) -> str:
@@ -77,7 +78,10 @@ class MissionAgent:
 
     def poll(self, now: float) -> Output:
         """Let the policy act, if anything has changed."""
-        if not self._reporter.has_news():
+        others = self._others
+        if self.policy.follows_others:
+            self._others = self.member.others
+        if not self._reporter.has_news() and others == self._others:
             return Output()
         value, goal = self.policy.act(now)
         new, self._goal = None if goal == self._goal else goal, goal

@@ -101,6 +101,7 @@ class _Everyone:
     def __init__(self, name: str, run: '_Run') -> None:
         self.name = name
         self.provisional: Mapping[str, Value] = {}
+        self.others: Mapping[str, Value] = {}
         self.build: Any = None
         self._run = run
 
@@ -192,6 +193,7 @@ class _Run:
             return False
         self._solved, values = outline, solve_centrally(whole, self._time_left()) or {}
         for name, (_, mate) in self._agents.items():
+            mate.others = values
             mate.provisional = {
                 n: v for n, v in values.items() if whole.variables[n].agent == name
             }
