@@ -204,6 +204,8 @@ class Chooser:
             self._posed = False
         self._stirred &= self._has_beats()
         self._settle()
+        if not (following or self._has_beats()):
+            self._resign()
         self.due = min(self._beat_at if self._stirred else math.inf, self._give_way(now, beat))
         stances = {peer: self._stance(peer, shown) for peer, shown in self._shown.items()}
         gone, self._told = self._told - stances.keys(), set(stances)
@@ -258,12 +260,23 @@ class Chooser:
         if values != self.values:
             self.values = values
 
+    def _resign(self) -> None:
+        """Drop the wishes that it cannot have, as they would stand in its neighbours' way."""
+        for domain in self._own:
+            seat = self._board.seats[domain.name]
+            blocked = self._clearance.refused(domain) or not seat.claim
+            if blocked and seat.held not in (NONE, seat.wish) and self._clearance.binds(domain):
+                seat.wish = seat.held
+                self._settle()
+
     def _ranking(self, domain: Domain) -> list[int]:
         return [domain.keys[index] for index in np.argsort(self._scores[domain.name]).tolist()]
 
     def _give_way(self, now: float, beat: float) -> float:
-        """Deal with claims that a budget's owner goes on refusing; say when to look again."""
+        """Deal with wishes that a budget goes on refusing; say when to look again."""
         refused = [domain for domain in self._own if self._clearance.refused(domain)]
+        if not self.following:  # one at a time, as the rest may then fit
+            refused += [domain for domain in self._own if self._clearance.thwarted(domain)][:1]
         self._refused_at = {d.name: self._refused_at.get(d.name, now) for d in refused}
         due = math.inf
         for domain in refused:
@@ -274,8 +287,8 @@ class Chooser:
             elif self.following and seat.held:  # the result fits once all have let go
                 self._clearance.let_go(domain)
                 due = now
-            elif not self.following and (domain.name, seat.claim) not in self._barred:
-                self._barred.add((domain.name, seat.claim))
+            elif not self.following and (domain.name, seat.chosen) not in self._barred:
+                self._barred.add((domain.name, seat.chosen))
                 self._stirred, due = True, now
         return due
 

@@ -84,6 +84,25 @@ class Clearance:
         seat = self._board.seats[domain.name]
         return bool(seat.claim) and False in self._verdicts(domain, seat, seat.claim)
 
+    def thwarted(self, domain: Domain) -> bool:
+        """Say whether a variable under a budget cannot claim its wish, but could another value.
+
+        Beliefs know nothing of budgets, so they may keep such a wish for ever.
+        """
+        seat = self._board.seats[domain.name]
+        if seat.claim or seat.chosen in (NONE, seat.held):
+            return False
+        needy = not seat.held and self._owners.get(domain.name)
+        rules = [pair for pair in self._rules[domain.name] if needy or pair[1].is_budget]
+
+        def fits(key: int) -> bool:
+            return all(
+                key in own.index and rule.allows(own, own.index[key], self._aims)
+                for own, rule in rules
+            )
+
+        return not fits(seat.chosen) and any(map(fits, domain.keys[:_MOST_TRIED]))
+
     def let_go(self, domain: Domain) -> None:
         """Give up the value held."""
         seat = self._board.seats[domain.name]
