@@ -7,7 +7,8 @@ from dcop_ros.ros.tools.launching import describe, flag, number, our_node, param
 TEXTS = {
     'name': "The sensor's name; by default its namespace",
     'team': 'The name that the team shares',
-    'scenario': 'sensor_tracking, coverage, or a scenario file',
+    'scenario': 'sensor_tracking, coverage, watch_schedule, or a scenario file',
+    'posts': 'A table of the posts of a schedule',
     'map': 'The map that a mobile sensor drives on',
     'frame': 'The frame that the team shares',
     'sensor_frame': "The sensor's own frame, if detections come in that",
@@ -22,12 +23,16 @@ NUMBERS = {
     'step': 'Seconds between readings',
     'cell': "Metres in one of a mobile sensor's moves",
     'robot_radius': 'Of a mobile sensor, in metres',
+    'slot': 'Seconds in one slot of a schedule',
+    'far': 'The share of its range beyond which a post takes two units of its budget',
     'stale': 'Seconds for which input is good',
     'reserve': 'The share of its charge to keep',
     'battery_scale': 'What battery_state.percentage reads when full: 1, 100, or 0 to learn it',
 }
 COUNTS = {
     'sectors': 'Into how many a fixed sensor divides the circle',
+    'slots': 'In one cycle of a schedule',
+    'budget': 'The units that it may spend in a cycle, on a full charge',
     'need': 'The sensors that a target takes',
     'candidates': 'The most sensors considered for one target',
 }

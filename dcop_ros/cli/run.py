@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import itertools
 import json
+import math
 import sys
 import time
 from collections.abc import Sequence
@@ -27,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         'scenario',
         metavar='SCENARIO',
-        help='a name, such as sensor_tracking, task_allocation, warehouse or coverage; or a file',
+        help='a name, such as sensor_tracking, watch_schedule, task_allocation, warehouse or'
+        ' coverage; or a file',
     )
     add('--runtime', choices=['ros', 'sim'], help='ROS (default) or the simulator')
     options.add_radio_argument(parser, 'run in the simulator, on this radio (default: lan)')
@@ -53,6 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ' task_allocation also has auction, and ghosts, the default with solid bodies',
     )
     add(
+        '--compare',
+        metavar='ALGORITHMS',
+        help='also simulate the same world and radio with these, such as t-opt,mc-adopt,none',
+    )
+    add(
         '--baseline-limit',
         type=float,
         metavar='SECONDS',
@@ -66,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from dcop_ros.scenarios.files import load_scenario
     from dcop_ros.scenarios.running.faults import parse_faults
-    from dcop_ros.scenarios.running.run import add_baselines
+    from dcop_ros.scenarios.running.run import add_baselines, add_comparisons
     from dcop_ros.scenarios.running.simulation import MissionSimulation
     from dcop_ros.scenarios.running.trace import tracing
     from dcop_ros.sim.weather import parse_radio
@@ -79,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
         parse_radio('lan' if args.radio is None else args.radio, '--radio'),
         _baselines(args, scenario),
     )
-    record = args.report is not None
+    record, rivals = args.report is not None, _rivals(args, scenario)
     with options.chosen_discovery(args), StatusLine() as line:
         if args.runtime == 'ros':
             from dcop_ros.ros import require_ros
@@ -111,10 +118,15 @@ def run(args: argparse.Namespace) -> int:
     limit = args.baseline_limit or max(_BASELINE_SECONDS, summary['duration'])
     with StatusLine() as line:
         add_baselines(scorer, faults, kinds, limit, _Progress(line, summary), radio)
+    if kinds and not args.json:
+        print(describe_baselines(summary, kinds), flush=True)
+    with StatusLine() as line:
+        limit = args.baseline_limit or math.inf
+        add_comparisons(scorer, faults, rivals, limit, _Progress(line, summary), radio)
     if args.json:
         print(json.dumps(summary, allow_nan=False), flush=True)
-    elif kinds:
-        print(describe_baselines(summary, kinds), flush=True)
+    elif rivals:
+        print(describe_comparisons(summary), flush=True)
     if record:
         from dcop_ros.report import write_run_report
 
@@ -180,6 +192,20 @@ def describe_baselines(summary: dict[str, Any], kinds: Sequence[str]) -> str:
     return f'baselines, in the same world\n{table(rows, "  ")}'
 
 
+def describe_comparisons(summary: dict[str, Any]) -> str:
+    """Word the scores of other algorithms, each beside the team's."""
+    rows = []
+    for name, figures in summary['compared'].items():
+        score, team = figures['score'], figures['team']
+        text = f'{score:,.1f}' + (f' (the team has {team / score:.1%} of it)' if score > 0 else '')
+        text += f', {figures["rounds"]:,} rounds, {figures["violations"]} violations'
+        if cause := figures['cut_off']:
+            text += f'; cut off at {figures["duration"]:g} s, as {cause}'
+        rows.append((name, text + ''.join(f'; {printable(e)}' for e in figures['errors'][:1])))
+    radio = printable(summary['radio'] or 'lan')
+    return f'other algorithms, in the same world, simulated on {radio}\n{table(rows, "  ")}'
+
+
 def _tasks(figures: dict[str, Any]) -> str:
     counts = figures['tasks']  # another package's world may give anything under this key
     if not isinstance(counts, dict):
@@ -203,6 +229,20 @@ def _baselines(args: argparse.Namespace, scenario: 'Scenario') -> list[str]:
     if args.baseline_limit is not None and not args.baseline_limit > 0:
         raise InputError('must be above 0 seconds', '--baseline-limit')
     return list(dict.fromkeys(kinds))
+
+
+def _rivals(args: argparse.Namespace, scenario: 'Scenario') -> list[str]:
+    """Give the algorithms to compare. Each is refused now if the mission cannot run it."""
+    from dcop_ros.scenarios.files.scenario import check_algorithm
+
+    if args.compare is None:
+        usual = scenario.mission.compared if args.report and args.baselines != 'none' else ()
+        return [name for name in usual if name != scenario.algorithm]
+    try:
+        words = (word.strip() for word in args.compare.split(','))
+        return list(dict.fromkeys(check_algorithm(scenario.mission, word) for word in words))
+    except InputError as error:
+        raise InputError(error.cause, '--compare') from None
 
 
 def _overrides(args: argparse.Namespace) -> list[str]:

@@ -2,6 +2,8 @@
 const { area, frames, summary } = data;
 const { zoom, px, py, view, ground } = floorPlan(area);
 const STATES = { active: 'var(--blue)', idle: '#9aa4b5', dead: 'var(--red)' };
+const RIVALS = ['#7c3aed', '#c8372d', '#0e8fa3', '#8a6d1a', '#c2409a', '#465063'];
+const scheduled = frames.some((frame) => frame.slot);
 
 function sectorShape({ x, y, radius, start, sweep }) {
   const paint = { fill: 'var(--blue)', 'fill-opacity': 0.13, stroke: 'var(--blue)', 'stroke-opacity': 0.3 };
@@ -17,7 +19,7 @@ function targetShape({ name, x, y, value, need, have }) {
   const diamond = { d: `M${px(x)} ${py(y) - 8}l8 8l-8 8l-8 -8z`, fill: colour, stroke: 'white' };
   return svg('g', { class: 'target' },
     svg('path', diamond, svg('title', {}, `${name}, worth ${number(value)}`)),
-    svg('text', { x: px(x) + 10, y: py(y) - 5, class: 'label' }, `${have}/${need}`));
+    svg('text', { x: px(x) + 10, y: py(y) - 5, class: 'label' }, `${scheduled ? `${name} ` : ''}${have}/${need}`));
 }
 
 const line = (points, paint) =>
@@ -96,6 +98,36 @@ function plans(frame) {
   ];
 }
 
+// Under a schedule: the posts that are booked in each slot, with their sensors, and those left out.
+function timetable(frame) {
+  const rows = frame.bookings.map(({ slot, post, worth, need, sensors }) => [
+    slot === frame.slot ? el('b', {}, `${slot} (now)`) : slot, post, number(worth),
+    el('span', {}, sensors.flatMap((name, at) => [at ? ', ' : '', name === chooser.value ? el('b', {}, name) : name]),
+      sensors.length < need ? ` (needs ${need})` : ''),
+  ]);
+  const served = frame.bookings.filter(({ need, sensors }) => sensors.length >= need);
+  const left = frame.targets.map(({ name }) => name).filter((name) => !served.some(({ post }) => post === name));
+  const worth = number(served.reduce((sum, booking) => sum + booking.worth, 0));
+  return [
+    el('p', {}, `A cycle earns ${worth}.${left.length ? ` Not observed: ${left.join(', ')}.` : ''}`),
+    table(['slot', 'post', 'worth', 'sensors'], rows),
+  ];
+}
+
+// The run's own algorithm, and the others that were run in the same world.
+function comparison() {
+  const own = { ...summary, score: summary.score.team, team: summary.score.team };
+  const runs = [[`${summary.algorithm} (this run)`, own], ...Object.entries(summary.compared)];
+  const whole = (run) => run && run.duration === summary.duration;
+  const none = summary.algorithm === 'none' ? own : summary.compared.none;
+  const share = (run, score) => (whole(run) && score > 0 ? `${(100 * run.score / score).toFixed(1)}%` : '');
+  return table(['algorithm', 'score', 'of none', 'of optimum', 'rounds', 'kB sent', 'violations'], runs.map(([name, run]) => [
+    whole(run) ? name : `${name} (cut off at ${number(run.duration)} s)`, shown(run.score),
+    share(run, whole(none) && none.score), share(run, summary.score.optimal),
+    number(run.rounds), run.wire_bytes === null ? '' : number(Math.round(run.wire_bytes / 1000)), number(run.violations),
+  ]));
+}
+
 function routeShape(frame, { agent, route }) {
   const stops = route.map((name) => frame.targets.find((target) => target.name === name)).filter(Boolean);
   const points = stops.map(({ x, y }) => `${px(x)},${py(y)}`).join(' ');
@@ -116,6 +148,7 @@ const scores = chart([
   { label: data.summary.cut_off?.greedy ? 'greedy (cut off)' : 'greedy', colour: 'var(--orange)', points: data.scores.greedy ?? [] },
   { label: 'auction', colour: 'var(--red)', points: data.scores.auction ?? [] },
   { label: 'ghosts', colour: 'var(--faint)', points: data.scores.ghosts ?? [], dashed: true },
+  ...Object.entries(data.compared).map(([label, points], at) => ({ label, colour: RIVALS[at % RIVALS.length], points })),
 ]);
 
 function show() {
@@ -123,7 +156,7 @@ function show() {
   if (!frame) return;
   scene.replaceChildren(...shapes(frame));
   clock.textContent = `${frame.time.toFixed(1)} s, score ${number(+frame.score.toFixed(1))}`;
-  explanation.replaceChildren(...(frame.plans.length ? plans(frame) : explain(frame.time)));
+  explanation.replaceChildren(...(scheduled ? timetable(frame) : frame.plans.length ? plans(frame) : explain(frame.time)));
   scores.mark(frame.time);
 }
 
@@ -156,13 +189,17 @@ heading(data.name, [
   ['median decision', shown(summary.decision_seconds?.median, 1000, ' ms')],
 ], data.events.map(([time, text]) => `${time.toFixed(1)} s: ${text}`));
 card('replay', 'Replay',
-  'Dots are agents, with their energy below. Diamonds are targets or tasks, green once enough agents serve them.'
+  'Dots are agents, with their energy below. Diamonds are targets, posts or tasks, green once enough agents serve them.'
   + (frames.some((frame) => frame.footprints.some(({ held }) => held.length))
     ? ' Shaded floor is held by its robot, and a red arrow points to a robot that it waits for.' : ''),
   svg('svg', { viewBox: view, role: 'img' }, ground, data.places.map(placeShape), scene),
   el('div', { class: 'controls' }, play, slider, clock)).style.gridRow = 'span 2';
 card('scores', 'Score', 'The same world, decided in other ways.', scores.node);
-card('why', 'Why this decision', 'What each other choice would do, with all other agents as they are.',
+if (Object.keys(data.compared).length) {
+  card('compared', 'Algorithms', `The same team and world. The others ran in the simulator, on ${summary.radio ?? 'lan'}.`, comparison());
+}
+card('why', ...(scheduled ? ['Schedule', 'What the sensors have agreed to watch in each slot.']
+  : ['Why this decision', 'What each other choice would do, with all other agents as they are.']),
   el('div', { class: 'controls' }, chooser), explanation);
 trafficCard(['messages', 'bytes', 'beacons'], 'bytes');
 slider.value = Math.floor(frames.length / 2);

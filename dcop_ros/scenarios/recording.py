@@ -142,3 +142,5 @@ class Recording:
     choices: list[ActedChoice] = field(default_factory=list)
     events: list[tuple[float, str]] = field(default_factory=list)
     places: tuple[NamedPlace, ...] = ()
+    compared: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    """As `scores`, for the same team with other algorithms."""

@@ -22,7 +22,6 @@ from dcop_ros.missions.schedule.settings import (
     Duty,
     ScheduleSettings,
     as_action,
-    duties_of,
 )
 from dcop_ros.scenarios import Action, Grid, Members, Policy, Post, Reading, Target, apart
 
@@ -62,9 +61,9 @@ class SchedulePolicy(Policy):
 
     def tell(self) -> None:
         team, me = self.mate.members, self.name
-        if self._told_on == team:
+        if self._told_on == (heard := {**team, me: None}):
             return
-        self._told_on, posts = dict(team), self._posts if self._limit else {}
+        self._told_on, posts = heard, self._posts if self._limit else {}
         places = {n: Target(n, f['x'], f['y']) for n, f in team.items() if 'x' in f and n != me}
         places[me] = Target(me, self.reading.x, self.reading.y)
         hosts = {}
@@ -87,11 +86,15 @@ class SchedulePolicy(Policy):
         )
         self.mate.share({'x': self.reading.x, 'y': self.reading.y, **facts}, to={*near} - {me})
 
+    def part_key(self, team: Members) -> object:
+        reading = self.reading
+        own = (self._posts, self._limit, reading.x, reading.y, team[self.name].get('hosts'))
+        return self._lists(team), own
+
     def part(self, team: Members) -> Problem:
         part, me, slots = Problem('schedule', 'max'), self.name, self.settings.slots
         clash = np.diag([0] + [-math.inf] * slots)
-        lists = {name: facts['serves'] for name, facts in team.items() if facts.get('serves')}
-        lists = {n: each for n, each in lists.items() if n == me or me in dict(each).values()}
+        lists = self._lists(team)
         part.add_variable(me, ['on'])  # a budget belongs to a variable
         for sensor, served in lists.items():
             hosts = {_variable(post, host): host for post, host in served}
@@ -137,9 +140,10 @@ class SchedulePolicy(Policy):
         duties = itertools.product(range(1, self.settings.slots + 1), posts)
         return Action(as_action(self._fitting(duties, posts, limit, reading)))
 
-    def watched(self, value: str, time: float) -> Post | None:
-        """Give the post that an action has it watch at a time on the team's clock."""
-        return self._posts.get(dict(duties_of(value)).get(self.settings.slot_at(time), ''))
+    def _lists(self, team: Members) -> dict[str, list[list[str]]]:
+        """Give the posts and hosts that each sensor serves, if this one is among the hosts."""
+        lists = {name: facts['serves'] for name, facts in team.items() if facts.get('serves')}
+        return {n: v for n, v in lists.items() if self.name in (n, *dict(v).values())}
 
     def _in_range(self, reading: Reading) -> dict[str, Post]:
         posts = Post.gather(reading.targets, self.settings.slots)

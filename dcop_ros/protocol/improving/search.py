@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.tables import Term, bucket_elimination, elimination_plan, links_among, row
 from dcop_ros.protocol.improving.tariffs import Tariff
 
@@ -65,7 +66,8 @@ def gain_of(
     for tariff in _touching(tariffs, changes):
         old, new = (int(tariff.over((), each).costs) for each in (values, after))
         gains[not tariff.hard] += old - new
-    return gains[0], gains[1]
+    # A faulty neighbour's quotes could add up to more than a pledge can carry.
+    return min(gains[0], 2**32 - 1), min(max(gains[1], -INFINITY), INFINITY)
 
 
 def _touching(tariffs: Iterable[Tariff], names: Collection[str]) -> list[Tariff]:

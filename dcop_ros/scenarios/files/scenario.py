@@ -100,14 +100,22 @@ def load_scenario(
         overrides=tuple(overrides),
     )
     with keys.get('algorithm', keys.get('parameters', root)).blame():
-        algorithm = find(scenario.algorithm, live=True)
-        algorithm.settings(scenario.parameters)
-        if not algorithm.soft or (mission.budgets and not algorithm.budgets):
-            lacking = 'budgets' if algorithm.soft else 'soft costs'
-            raise InputError(f'{algorithm.name} takes no {lacking}, which this mission has')
-        if algorithm.everyone:
-            raise InputError(f'{algorithm.name} needs links to the whole team')
+        check_algorithm(mission, scenario.algorithm, scenario.parameters)
     return scenario
+
+
+def check_algorithm(
+    mission: Mission, name: str, parameters: Mapping[str, object] | None = None
+) -> str:
+    """Give an algorithm's own name, or raise InputError if it cannot run a mission."""
+    algorithm = find(name, live=True)
+    algorithm.settings(parameters or {})
+    if not algorithm.soft or (mission.budgets and not algorithm.budgets):
+        lacking = 'budgets' if algorithm.soft else 'soft costs'
+        raise InputError(f'{algorithm.name} takes no {lacking}, which this mission has')
+    if algorithm.everyone:
+        raise InputError(f'{algorithm.name} needs links to the whole team')
+    return algorithm.name
 
 
 class _Given(Node):

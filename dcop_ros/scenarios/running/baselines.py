@@ -57,7 +57,7 @@ def baseline(
     if isinstance(settings := scenario.settings, FleetSettings):
         scenario = replace(scenario, settings=replace(settings, passable=True, traffic=False))
     if kind == GHOSTS:
-        return _ghosts(MissionSimulation(scenario, faults, radio=radio), limit, progress)
+        return run_within(MissionSimulation(scenario, faults, radio=radio), limit, progress)
     run = _Run(scenario, kind, time.monotonic() + limit)
     stops = [fault for fault in faults if fault.kind in ('kill', 'restart')]
     try:
@@ -75,9 +75,10 @@ def baseline(
     return Baseline(run.scorer)
 
 
-def _ghosts(
+def run_within(
     simulation: MissionSimulation, limit: float, progress: Callable[[Scorer], None] | None
 ) -> Baseline:
+    """Run a simulation to its end, for at most `limit` seconds of real time."""
     scorer, deadline = simulation.scorer, time.monotonic() + limit
     try:
         while not scorer.over:

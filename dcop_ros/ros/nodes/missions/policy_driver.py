@@ -42,12 +42,11 @@ class PolicyDriver:
         """Hand the policy a reading, or complain of one that makes no sense."""
         try:
             _check(reading, self._named)
+            with self.mate.changing():
+                self.agent.sense(reading, self._now())
+                self._poll()
         except InputError as error:
             self.complain('reading', str(error))
-            return
-        with self.mate.changing():
-            self.agent.sense(reading, self._now())
-            self._poll()
 
     def complain(self, source: str, cause: str) -> None:
         """Report bad input, in the log at a limited rate and in the agent's diagnostics."""

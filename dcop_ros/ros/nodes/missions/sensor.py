@@ -27,6 +27,7 @@ from dcop_ros.ros.body.settings import SCALE, BodySettings, check_scale
 from dcop_ros.ros.names import DEFAULT_TEAM
 from dcop_ros.ros.nodes.missions.messages import FRAME
 from dcop_ros.ros.nodes.missions.policy_driver import PolicyDriver
+from dcop_ros.ros.nodes.missions.scheduled_sensor import SCHEDULE_KEYS, ScheduledSensor
 from dcop_ros.ros.parameters import Declarer
 from dcop_ros.ros.runtime import LATCHED, Runtime, refuse_words, run_main
 from dcop_ros.scenarios import Point, Reading, Scenario, SensingSettings, Target
@@ -55,6 +56,10 @@ class SensorNode(Node):
             raise InputError('give one, or a namespace', 'parameter name')
         team = check_name(declare('team', DEFAULT_TEAM, 'The name that the team shares'), 'team')
         self._scenario = scenario = _declare_scenario(declare)
+        if 'posts' in scenario.mission.files:
+            name = check_name(name, 'agent')
+            self._scheduled = ScheduledSensor(self, declare, scenario, name, team)
+            return
         mobile = scenario.mission.on_floor
         self._frame = declare('frame', FRAME, 'The frame that the team shares')
         own_frame = declare('sensor_frame', '', 'Its own frame, if detections come in that')
@@ -88,6 +93,8 @@ class SensorNode(Node):
         self.create_timer(scenario.settings.step, self._sense)
 
     def destroy_node(self) -> None:
+        if hasattr(self, '_scheduled'):
+            self._scheduled.close()
         if hasattr(self, '_policy'):  # rclpy also destroys a node whose making failed
             self._policy.close()
             if self._awake and self.context.ok():
@@ -170,6 +177,9 @@ def _declare_scenario(declare: Declarer) -> Scenario:
     keys |= {key: value for key, value in given.items() if value not in (None, '')}
     named = source in mission_names()
     mission = find_mission(source) if named else _load(source, keys).mission
+    if 'posts' in mission.files:
+        given = {k: declare.untyped(k, None, "Replaces the scenario's") for k in SCHEDULE_KEYS}
+        return _load(source, keys | {k: v for k, v in given.items() if v not in (None, '')})
     if not issubclass(mission.settings, SensingSettings):
         raise InputError(f'the agents of {mission.name} are not sensors', 'parameter scenario')
     if named and mission.on_floor and 'map' not in keys:
