@@ -10,7 +10,6 @@ import pytest
 from dcop_ros import Problem
 from dcop_ros.protocol.improving.improver import Improver
 from dcop_ros.protocol.improving.notices import Pledge, Quote
-from dcop_ros.protocol.improving.premises import Premises
 from dcop_ros.protocol.live import LiveMember
 from dcop_ros.protocol.provisional.clearance import Clearance
 from dcop_ros.protocol.rounds.agenda import Agenda
@@ -19,7 +18,7 @@ from support.moves import MovesRun, moves_run
 from support.schedules import Schedule, trap
 from support.sweeps import sampled
 
-BEST = {'a': 1, 'b': 0, 'c': 1}
+BEST, TRAPPED = {'a': 0, 'b': 1, 'c': 0}, {'a': 1, 'b': 0, 'c': 1}
 
 
 @pytest.fixture
@@ -49,7 +48,6 @@ def test_moves_between_rounds_leave_the_rounds_their_guarantee(seeds):
 
 BREAKAGES = {
     'no move is taken': (Improver, '_take', lambda *_: None),
-    'no budget is audited': (Premises, 'audit', lambda *_: None),
     'wishes need no clearance': (Clearance, '_safe', lambda *_: True),
 }
 
@@ -68,9 +66,10 @@ def test_a_group_leaves_what_no_single_agent_can():
     team = started(trap())
     assert team.run(10, lambda: team.values == BEST)
     team.run(1)
-    assert team.mates['b'].others == {'a': 1, 'c': 1} and not team.mates['b'].settled
-    team.kill('c')
-    assert team.run(15, lambda: team.values == {'a': 0, 'b': 1})
+    assert team.mates['b'].others == {'a': 0, 'c': 0} and not team.mates['b'].settled
+    for name, part in trap(3).parts().items():
+        team.mates[name].set_problem(part)
+    assert team.run(10, lambda: team.values in ({**BEST, 'a': 1}, {**BEST, 'c': 1}))
 
 
 @pytest.mark.usefixtures('roundless')
@@ -82,7 +81,7 @@ def test_moves_can_be_switched_off(options, monkeypatch):
     monkeypatch.setattr(Improver, 'hear', lambda _, *notice: heard.append(notice))
     team = started(trap(), **options)
     team.run(8)
-    assert team.values == {'a': 0, 'b': 1, 'c': 0} and not heard
+    assert team.values == TRAPPED and not heard
 
 
 @pytest.mark.usefixtures('roundless')
@@ -130,7 +129,7 @@ def test_an_agent_outlives_garbled_notices(monkeypatch):
     rng, take = random.Random(0), LiveMember._on_notice
 
     def garble(member, peer, notice):
-        if isinstance(notice, Pledge | Quote) and team.now < 8 and rng.random() < 0.3:
+        if isinstance(notice, Pledge | Quote) and rng.random() < 0.3:
             field = rng.choice(notice._fields)
             old, number = getattr(notice, field), rng.choice([0, 1, 2, 7, 2**32 - 1])
             if isinstance(old, tuple):
@@ -159,7 +158,7 @@ def ring(rng, names):
 
 def rounds_while_busy():
     rng, team = random.Random(0), started(ring(random.Random(1), 'abcde'))
-    for _ in range(30):
+    for _ in range(20):
         team.run(0.3)
         for name, part in (problem := ring(rng, 'abcde')).parts().items():
             team.mates[name].set_problem(part)

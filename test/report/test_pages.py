@@ -53,6 +53,24 @@ def rows(page, section):
     ]
 
 
+@pytest.mark.slow
+def test_a_schedules_page_has_its_timetable_and_the_other_algorithms(visit, tmp_path, capsys):
+    (tmp_path / 'posts.csv').write_text(f'name\tx\ty\tvalue2\n{MARKUP}\t2\t0\t80\nfar\t90\t0\t5')
+    keys = ['--set', f'posts={tmp_path}/posts.csv', '--set', 'agents=2', '--duration', '6']
+    path = tmp_path / 'run.html'
+    assert (
+        main(['run', 'watch_schedule', '--radio', 'lan', *keys, '--report', str(path), '--json'])
+        == 0
+    )
+    summary, page = json.loads(capsys.readouterr().out), visit(path)
+    assert rows(page, 'why') == [['2 (now)', MARKUP, '80', 's1, s2']]
+    assert 'A cycle earns 80. Not observed: far.' in page.locator('#why').inner_text()
+    assert summary['compared']['none']['score'] == 80
+    assert [row[:4] for row in rows(page, 'compared')] == [
+        [name, '80', '100.0%', '100.0%'] for name in ('auto (this run)', 'none')
+    ]
+
+
 def test_alternatives_are_the_prices_of_single_changes():
     for seed in range(100):
         spec = random_spec(seed, budgets=True)

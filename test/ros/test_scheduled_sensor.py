@@ -100,9 +100,9 @@ def test_teammates_improve_their_values_with_no_round(runtime, monkeypatch):
     for name, part in trap().parts().items():
         mates.append(Teammate(add_node(runtime), name=name, team=team, timing={'calm': 0.3}))
         mates[-1].set_problem(part)
-    best = [{'a': 1}, {'b': 0}, {'c': 1}]
+    best = [{'a': 0}, {'b': 1}, {'c': 0}]
     spin_until(runtime, lambda: [mate.provisional for mate in mates] == best)
-    spin_until(runtime, lambda: mates[1].others == {'a': 1, 'c': 1})
+    spin_until(runtime, lambda: mates[1].others == {'a': 0, 'c': 0})
     assert not any(mate.decision or mate.settled for mate in mates)
     for mate in mates:
         mate.close()

@@ -110,12 +110,12 @@ def test_the_next_nearest_takes_over_and_no_charge_is_told(yard, monkeypatch):
 @sampled(1, 10)
 def test_a_team_follows_a_changing_world_through_a_partition(seeds):
     for seed in range(seeds):
-        keys = ['agents=6', 'targets=5', 'energy=60', 'fail_every=12', 'change_every=9']
+        keys = [*SMALL, 'energy=100', 'fail_every=12', 'change_every=9']
         faults = ['partition:s1,s2@6+5', 'restart:s3@15+2']
         simulation = simulated([*keys, 'duration=30', f'seed={seed}'], 'mesh', faults)
         world = simulation.run().world
         best = baseline(simulation.scorer.scenario, 'optimal').scorer.world
-        assert world.figures() == best.figures() == {'posts': 5, 'changes': 3, 'failures': 2}
+        assert world.figures() == best.figures() == {'posts': 4, 'changes': 3, 'failures': 2}
         assert world.score > 0.55 * best.score and not world.violations + best.violations
 
 
@@ -200,12 +200,12 @@ def test_targets_that_are_no_posts_are_refused(second):
         Post.gather([first, first._replace(**second)], 2)
 
 
-def test_check_shows_the_posts_and_notes_one_out_of_reach(yard, capsys):
+def test_check_shows_the_posts_and_notes_one_out_of_reach(yard, capsys, caplog):
     keys = [word for key in (*yard, 'range=2.2') for word in ('--set', key)]
     assert main(['check', 'watch_schedule', *keys]) == 0
     printed = capsys.readouterr()
     assert 'gate (2, 0; need 2, values 90 80)' in printed.out
-    assert "posts.csv:3: 'dock' needs 2 sensors, and has 1 within `range`" in printed.err
+    assert "posts.csv:3: note: 'dock' needs 2 sensors, and has 1 within `range`" in caplog.text
 
 
 def test_compare_runs_the_same_world_with_other_algorithms(yard, capsys):
@@ -216,6 +216,6 @@ def test_compare_runs_the_same_world_with_other_algorithms(yard, capsys):
     same, none = summary['compared'].values()
     assert (same['score'], same['wire_bytes']) == (summary['score']['team'], summary['wire_bytes'])
     assert none['messages'] == 0 < same['messages'] and none['team'] == same['score']
-    for word, cause in ('dsa', 'dsa takes no budgets'), ('topt', "did you mean 't-opt'"):
+    for word, cause in ('dsa', 'dsa takes no budgets'), ('t-otp', "did you mean 't-opt'"):
         assert main([*run, '--compare', word]) == 2
         assert cause in capsys.readouterr().err

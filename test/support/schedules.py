@@ -93,9 +93,9 @@ class Schedule:
 
 
 def trap(limit=2, unit=1):
-    """`b` alone is worth more than `a` or `c`, and its budget has room for either it or both."""
+    """`b` is worth more than `a` and `c`, and its budget has room for either it or those."""
     problem = Problem('trap', 'max')
-    for name, worth in {'a': 6, 'b': 9, 'c': 6}.items():
+    for name, worth in {'a': 6, 'b': 15, 'c': 6}.items():
         problem.add_variable(name, [0, 1])
         problem.add_constraint([name], [0, worth], name=f'worth of {name}')
     uses = [([name], [0, use * unit]) for name, use in {'a': 1, 'b': 2, 'c': 1}.items()]
