@@ -63,20 +63,22 @@ def test_sensors_agree_again_as_batteries_fall_posts_change_and_one_leaves(runti
     comes_to({'a': ['gate@1'], 'b': ['gate@1']}, lambda: a.send('battery_state', low))
     spin_until(runtime, lambda: hardware['c'].awake is False)
 
+    operator = node.create_publisher(TargetList, f'/{team}/posts', LATCHED)
+
     def posts(dock):
         listed = [('gate@1', 2.0, 0.0, 90.0), (dock, 0.0, 2.0, 200.0)]
         targets = [Target(name=n, x=x, y=y, value=v, need=2) for n, x, y, v in listed]
-        return lambda: a.send(f'/{team}/posts', TargetList(targets=targets))
+        operator.publish(TargetList(targets=targets))
 
-    timer = node.create_timer(0.1, posts('dock@3'))
+    posts('dock@3')
     spin_until(runtime, lambda: a.warns("'dock@3'", 'from 1 to 2', 'the last list stands'))
-    node.destroy_timer(timer)
     assert duties['a'] == ['gate@1']
-    comes_to({'a': ['dock@2'], 'c': ['dock@2']}, posts('dock@2'))
+    posts('dock@2')
+    comes_to({'a': ['dock@2'], 'c': ['dock@2']})
     runtime.executor.remove_node(nodes['a'])
     nodes['a']._scheduled._driver.close()
     del duties['a']
-    comes_to({'b': ['dock@2'], 'c': ['dock@2']})
+    comes_to({name: ['gate@1', 'dock@2'] for name in 'bc'})
 
 
 @pytest.mark.parametrize(

@@ -65,9 +65,8 @@ class ScheduledSensor:
         shared = {key: getattr(self._settings, key) for key in _SHARED}
         self._driver.mate.show_settings(frame=self._frame, mission=scenario.mission.name, **shared)
         self._battery = Battery(node, self._driver.complain, reserve, scale)
-        for qos in LATCHED, 1:  # a subscription of either kind misses what the other gets
-            topic = f'{namespace(team)}/posts'
-            node.create_subscription(ros_types.TargetList, topic, self._hear_posts, qos)
+        topic = f'{namespace(team)}/posts'
+        node.create_subscription(ros_types.TargetList, topic, self._hear_posts, LATCHED)
         node.create_timer(self._settings.step, self._sense)
         node.create_timer(min(max(self._settings.slot / 20, 0.01), 0.5), self._show)
 
