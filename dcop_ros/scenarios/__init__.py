@@ -13,7 +13,7 @@ from dcop_ros.scenarios.mission import (
     setting,
 )
 from dcop_ros.scenarios.policy import Policy
-from dcop_ros.scenarios.posts import MOST_SLOTS, Post
+from dcop_ros.scenarios.posts import MOST_SLOTS, Duty, Post, format_duties, parse_duties
 from dcop_ros.scenarios.recording import (
     AgentShape,
     Booking,
@@ -50,6 +50,7 @@ __all__ = [
     'Booking',
     'Cell',
     'Detector',
+    'Duty',
     'Facts',
     'FleetSettings',
     'FleetWorld',
@@ -79,9 +80,11 @@ __all__ = [
     'World',
     'apart',
     'begin_part',
+    'format_duties',
     'nearest',
     'note',
     'note_if_barred',
+    'parse_duties',
     'scope_of',
     'servers',
     'setting',

@@ -14,6 +14,20 @@ MOST_POSTS = 1000
 _MOST_NEED = 6
 _MOST = 1e8  # metres from the origin, and points
 
+Duty = tuple[int, str]
+"""A slot, counted from 1, and the post that a sensor watches in it."""
+
+
+def format_duties(duties: Iterable[Duty]) -> str:
+    """Word a sensor's duties as its action, as in `1:gate|3:dock`."""
+    return '|'.join(f'{slot}:{post}' for slot, post in sorted(duties))
+
+
+def parse_duties(action: str) -> list[Duty]:
+    """Undo `format_duties`. What is not a duty is left out."""
+    words = (duty.partition(':') for duty in action.split('|'))
+    return [(int(slot), post) for slot, _, post in words if slot.isdecimal() and len(slot) < 9]
+
 
 class Post(NamedTuple):
     """It takes `need` sensors at once. `worths` has what observing it earns in each slot."""

@@ -7,10 +7,9 @@ import pytest
 
 from dcop_ros import InputError
 from dcop_ros.cli.main import main
-from dcop_ros.missions.schedule.settings import duties_of
 from dcop_ros.protocol.link.packet import Announcement
 from dcop_ros.protocol.live import LiveMember
-from dcop_ros.scenarios import Post, Target
+from dcop_ros.scenarios import Post, Target, parse_duties
 from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.files.post_tables import read_posts
 from dcop_ros.scenarios.running.baselines import baseline
@@ -156,7 +155,7 @@ def test_a_charge_that_hovers_at_a_level_does_not_change_the_problem(yard):
     for energy in 90, 49, 51, 49, 60, 80:
         agent.sense(agent.policy.reading._replace(energy=energy), 1.0)
         versions.append(agent.member.version)
-        assert len(duties_of(agent.policy.act(1.0).value)) <= 1 + (energy > 75)
+        assert len(parse_duties(agent.policy.act(1.0).value)) <= 1 + (energy > 75)
     assert [b - a for a, b in itertools.pairwise(versions)] == [1, 0, 0, 0, 1]
 
 

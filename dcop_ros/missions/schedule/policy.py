@@ -17,13 +17,19 @@ from typing import Any
 import numpy as np
 
 from dcop_ros import Problem
-from dcop_ros.missions.schedule.settings import (
-    SLEEP,
+from dcop_ros.missions.schedule.settings import ScheduleSettings
+from dcop_ros.scenarios import (
+    Action,
     Duty,
-    ScheduleSettings,
-    as_action,
+    Grid,
+    Members,
+    Policy,
+    Post,
+    Reading,
+    Target,
+    apart,
+    format_duties,
 )
-from dcop_ros.scenarios import Action, Grid, Members, Policy, Post, Reading, Target, apart
 
 _EFFORT = 0.001  # points, so that a post that is worth nothing is not watched
 _MARGIN = 0.5  # units by which a charge must pass a level to count as risen, lest it flicker
@@ -32,7 +38,7 @@ _MARGIN = 0.5  # units by which a charge must pass a level to count as risen, le
 class SchedulePolicy(Policy):
     """It acts on the slots of its posts as it last heard them, as far as its budget allows."""
 
-    rest = SLEEP
+    rest = 'sleep'
     follows_others = True
     settings: ScheduleSettings
 
@@ -131,14 +137,13 @@ class SchedulePolicy(Policy):
         duties = [(slot, post) for post, slot in slots.items() if isinstance(slot, int) and slot]
         # What it has heard from two hosts may be of different ages, and its charge may just have
         # fallen.
-        return Action(
-            as_action(self._fitting(duties, self._posts, self._limit or 0, self.reading))
-        )
+        duties = list(self._fitting(duties, self._posts, self._limit or 0, self.reading))
+        return Action(format_duties(duties) or self.rest)
 
     def alone(self, reading: Reading) -> Action:
         posts, limit = self._in_range(reading), self.settings.allowance(reading.energy)
         duties = itertools.product(range(1, self.settings.slots + 1), posts)
-        return Action(as_action(self._fitting(duties, posts, limit, reading)))
+        return Action(format_duties(self._fitting(duties, posts, limit, reading)) or self.rest)
 
     def _lists(self, team: Members) -> dict[str, list[list[str]]]:
         """Give the posts and hosts that each sensor serves, if this one is among the hosts."""

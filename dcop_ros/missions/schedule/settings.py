@@ -1,15 +1,9 @@
 """What the policy and the world of a watch schedule share."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from dcop_ros.scenarios import MOST_SLOTS, Located, Settings, apart, setting
-
-SLEEP = 'sleep'
-
-Duty = tuple[int, str]
-"""A slot, counted from 1, and the post that a sensor watches in it."""
 
 
 @dataclass(frozen=True)
@@ -49,14 +43,3 @@ class ScheduleSettings(Settings):
         """Give the units that a sensor's duties may take together, less a `margin` of units."""
         share = min(max(energy / self.energy, 0.0), 1.0)
         return max(0, math.ceil(self.budget * share - margin - 1e-9))
-
-
-def as_action(duties: Iterable[Duty]) -> str:
-    """Word a sensor's duties, as in `1:gate|3:dock`."""
-    return '|'.join(f'{slot}:{post}' for slot, post in sorted(duties)) or SLEEP
-
-
-def duties_of(action: str) -> list[Duty]:
-    """Undo `as_action`. What is not a duty is left out."""
-    words = (duty.partition(':') for duty in action.split('|'))
-    return [(int(slot), post) for slot, _, post in words if slot.isdecimal() and len(slot) < 9]

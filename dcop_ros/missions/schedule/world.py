@@ -4,11 +4,12 @@ import itertools
 import math
 from collections import Counter
 
-from dcop_ros.missions.schedule.settings import Duty, ScheduleSettings, duties_of
+from dcop_ros.missions.schedule.settings import ScheduleSettings
 from dcop_ros.scenarios import (
     AgentShape,
     Area,
     Booking,
+    Duty,
     Frame,
     Point,
     Post,
@@ -19,6 +20,7 @@ from dcop_ros.scenarios import (
     TargetShape,
     World,
     apart,
+    parse_duties,
 )
 
 _WORTH = (30, 100)
@@ -73,12 +75,10 @@ class ScheduleWorld(World):
             near = sorted(sensors, key=lambda sensor: apart(home, sensor))[1:5]
             around = [home, *draw.sample(near, min(2, len(near)))]
             weights = [draw.uniform(1, 2) for _ in around]
-            x, y = (
-                sum(w * s[axis] for w, s in zip(weights, around)) / sum(weights) for axis in (1, 2)
-            )
+            at = sum(w * complex(s.x, s.y) for w, s in zip(weights, around)) / sum(weights)
             worths = tuple(float(draw.randint(*_WORTH)) for _ in range(settings.slots))
             need = 3 if draw.random() < settings.hard_share else 2
-            posts.append(Post(f'p{number}', x, y, min(need, len(around)), worths))
+            posts.append(Post(f'p{number}', at.real, at.imag, min(need, len(around)), worths))
         return posts
 
     def figures(self) -> dict[str, int]:
@@ -129,7 +129,7 @@ class ScheduleWorld(World):
 
     def _duties(self, name: str) -> list[Duty]:
         """Give a sensor's duties, or none if it cannot do them. If it knew, it is a violation."""
-        settings, duties = self._settings, duties_of(self.value(name))
+        settings, duties = self._settings, parse_duties(self.value(name))
         sees = () if name in self._failed else self._sees[name]
         if all(post in sees and 1 <= slot <= settings.slots for slot, post in duties):
             used = sum(settings.cost(self._sensors[name], self._posts[post]) for _, post in duties)

@@ -13,8 +13,6 @@ from std_msgs.msg import Bool
 import dcop_ros.msg as ros_types
 from dcop_ros.errors import InputError
 from dcop_ros.maps.geometry import Pose
-from dcop_ros.missions.schedule import SchedulePolicy
-from dcop_ros.missions.schedule.settings import duties_of
 from dcop_ros.ros.body.battery import Battery
 from dcop_ros.ros.body.poses import pose_message
 from dcop_ros.ros.body.settings import SCALE, check_scale
@@ -23,7 +21,7 @@ from dcop_ros.ros.nodes.missions.messages import FRAME, target_message, target_o
 from dcop_ros.ros.nodes.missions.policy_driver import PolicyDriver
 from dcop_ros.ros.parameters import Declarer
 from dcop_ros.ros.runtime import LATCHED
-from dcop_ros.scenarios import MOST_SLOTS, Post, Reading, Scenario, Target, apart
+from dcop_ros.scenarios import MOST_SLOTS, Post, Reading, Scenario, Target, apart, parse_duties
 from dcop_ros.scenarios.posts import MOST_POSTS
 from dcop_ros.scenarios.running.agent import Output
 
@@ -99,7 +97,7 @@ class ScheduledSensor:
             driver.complain('posts', self._refusal)
         elif not targets:
             driver.mate.remark('posts', f'none is within its range of {self._settings.range:g} m')
-        elif self._value == SchedulePolicy.rest and energy:
+        elif self._value == driver.agent.policy.rest and energy:
             cause = 'others serve its posts, or too few sensors have the time and energy for them'
             driver.mate.remark('asleep', cause)
 
@@ -110,7 +108,7 @@ class ScheduledSensor:
 
     def _show(self) -> None:
         now, posts = self._node.get_clock().now(), {post.name: post for post in self._posts}
-        duties = {slot: posts[name] for slot, name in duties_of(self._value) if name in posts}
+        duties = {slot: posts[name] for slot, name in parse_duties(self._value) if name in posts}
         if self._shown != (shown := [post.targets()[slot - 1] for slot, post in duties.items()]):
             self._shown = shown
             self._schedule.publish(ros_types.TargetList(targets=list(map(target_message, shown))))
