@@ -2,7 +2,7 @@
 
     python benchmarks/schedules.py posts|mission [--algos NAME ...] [--off moves|waiting ...]
 
-`posts` is a problem that stands, with one agent a post, judged by SciPy. `mission` runs a scenario.
+`posts` is a standing problem with one agent a post, judged by SciPy. `mission` runs a scenario.
 Prints rows of docs/results/schedules.md. The figures do not depend on the computer.
 """
 
