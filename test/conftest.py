@@ -1,5 +1,6 @@
-"""What all tests share: the sample of `make quick`, and one thread for NumPy."""
+"""What all tests share: the sample of `make quick`, and settings that save CPU."""
 
+import gc
 import os
 
 import pytest
@@ -17,6 +18,12 @@ _SLOW_FILES = (
     'ros/test_*fleet*.py',
     'test_missions.py',
 )
+
+
+def pytest_collection_finish():
+    # Otherwise the collector walks all tests and libraries again and again during simulations.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 def pytest_addoption(parser):

@@ -74,7 +74,7 @@ def subtree(parents, name):
     return (name, *(below for child in children for below in subtree(parents, child)))
 
 
-@sampled(15, 40)
+@sampled(8, 40)
 @family
 def test_theorem_1_every_agents_bounds_hold_its_subtrees_optimum(name, parameters, seeds):
     apart = 0
@@ -134,8 +134,9 @@ def figure_2():
 
 
 @family
-def test_figure_2_ends_on_all_ones(name, parameters):
-    for seed in range(20):
+@sampled(6, 20)
+def test_figure_2_ends_on_all_ones(name, parameters, seeds):
+    for seed in range(seeds):
         result = simulate(figure_2(), name, parameters, seed=seed)
         assert (result.status, result.cost) == ('optimal', 0)
         assert result.assignment == {'x1': 1, 'x2': 1, 'x3': 1, 'x4': 1}
@@ -156,7 +157,7 @@ def test_figure_7_with_error_bound_4_ends_sooner_on_all_zeros():
     assert result.metrics.cycles < simulate(figure_2(), 'adopt', schedule='sync').metrics.cycles
 
 
-@sampled(25, 150)
+@sampled(10, 150)
 @family
 def test_no_result_is_outside_its_error_bound(name, parameters, seeds):
     used = 0
@@ -193,8 +194,9 @@ def test_parts_that_never_talk_share_one_error_bound(name, parameters, objective
 
 
 @pytest.mark.parametrize('name', ['adopt', 'adopt+', 'bnb-adopt+', 'sync-id', 'sync-bb', 'afb'])
-def test_costs_of_ten_to_the_ten_take_no_more_steps_than_small_ones(name):
-    for seed in range(10):
+@sampled(3, 10)
+def test_costs_of_ten_to_the_ten_take_no_more_steps_than_small_ones(name, seeds):
+    for seed in range(seeds):
         specs = plain_spec(seed), plain_spec(seed, 10**10)
         small, large = (simulate(spec.build(), name, schedule='sync') for spec in specs)
         assert_optimal(specs[1], large)

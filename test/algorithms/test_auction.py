@@ -111,7 +111,7 @@ def test_capacities_and_uneven_domains_end_on_the_optimum(seeds):
 
 
 @pytest.mark.slow
-@sampled(40, 150)
+@sampled(20, 150)
 def test_beside_other_constraints_the_prices_give_a_true_bound_whenever_it_stops(seeds):
     for seed in range(seeds):
         spec = competition(seed, coupled=seed % 3 > 0)

@@ -31,10 +31,11 @@ def test_it_is_dpop_where_the_tables_fit():
 
 
 @pytest.mark.slow
-def test_a_large_tree_is_solved_exactly():
+@sampled(120, 400, 'size')
+def test_a_large_tree_is_solved_exactly(size):
     problem = Problem()
     rng = random.Random(1)
-    for number in range(400):
+    for number in range(size):
         problem.add_variable(f'x{number}', range(3))
         if number:
             table = [[rng.randint(0, 99) for _ in range(3)] for _ in range(3)]
@@ -117,7 +118,7 @@ def test_annealing_and_the_relaxation_alone_are_honest_and_nearly_always_right(s
 
 
 @pytest.mark.slow
-@sampled(8, 260)
+@sampled(4, 260)
 def test_the_bound_never_passes_the_optimum_of_toulbar2(seeds):
     cut_off = 0
     for seed in range(seeds):
@@ -181,7 +182,7 @@ def test_an_alldifferent_too_wide_for_a_table_is_satisfied():
     assert result.bound <= result.cost
 
 
-@pytest.mark.parametrize(('variables', 'limit'), [(20, 5), (40, 10)])
+@pytest.mark.parametrize(('variables', 'limit'), [(20, 5), sweep(40, 10)])
 def test_a_budget_too_wide_for_a_table_is_filled(variables, limit):
     problem = Problem()
     names = [problem.add_variable(f'x{number}', [0, 1]).name for number in range(variables)]

@@ -21,7 +21,7 @@ def test_slow_links_get_small_tables_and_quick_ones_dpop():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize('timeout', [4, sweep(8)])
+@pytest.mark.parametrize('timeout', [2, sweep(4), sweep(8)])
 def test_under_a_timeout_on_a_radio_it_anneals_to_the_end_and_builds_no_tree(timeout):
     problem = generate('random', {'variables': 30, 'p1': 0.35}, seed=timeout)
     result = solve(problem, radio='delay=0.03', timeout=timeout)

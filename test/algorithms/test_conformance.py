@@ -22,20 +22,20 @@ CASES = [
 ]
 
 
-@sampled(15, SEEDS)
+@sampled(6, SEEDS)
 @pytest.mark.parametrize(('algorithm', 'parameters'), CASES)
 def test_agents_end_on_what_is_guaranteed(algorithm, parameters, seeds):
     thorough = algorithm.guarantee == 'optimal' or not parameters
     check_guarantee(algorithm.name, parameters, seeds=seeds if thorough else seeds // 5)
 
 
-@sampled(18, 90)
+@sampled(9, 90)
 @pytest.mark.parametrize(('algorithm', 'parameters'), CASES)
 def test_a_team_stopped_at_any_moment_winds_down_and_is_honest(algorithm, parameters, seeds):
     assert check_stopping(algorithm.name, parameters, seeds=seeds) >= seeds // 9
 
 
-@sampled(2, 10)
+@sampled(1, 10)
 @pytest.mark.parametrize('name', ALGORITHMS)
 def test_one_seed_gives_one_run(name, seeds):
     check_replay(name, seeds=seeds)

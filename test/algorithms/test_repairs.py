@@ -84,7 +84,7 @@ def check_own_problems(algorithm):
         assert_optimal(spec, solve_watched(spec.build(), algorithm, seed))
 
 
-@sampled(50, 1000, 'schedules')
+@sampled(20, 1000, 'schedules')
 @pytest.mark.parametrize('name', OPTIMA)
 @pytest.mark.parametrize('algorithm', FAMILY)
 def test_counterexamples_end_on_their_optima(algorithm, name, schedules):

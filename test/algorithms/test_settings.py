@@ -26,7 +26,7 @@ def test_every_name_is_found_in_any_spelling():
         find('maxsun')
 
 
-@sampled(6, 40)
+@sampled(3, 40)
 @pytest.mark.parametrize('algorithm', BOUNDED)
 @pytest.mark.parametrize('error', [1e6, 1e30, math.inf])
 def test_a_huge_error_bound_gives_a_feasible_answer_if_there_is_one(algorithm, error, seeds):

@@ -13,6 +13,7 @@ from dcop_ros.scenarios.running.baselines import baseline
 from dcop_ros.scenarios.running.run import run_mission
 from support.ros import ROOT
 from support.routes import score_of
+from support.sweeps import sweep
 
 
 @pytest.fixture
@@ -38,7 +39,9 @@ def best_by_enumeration(scenario):
     return best
 
 
-@pytest.mark.parametrize(('seed', 'radio'), [(0, 'lan'), (1, 'lan'), (2, 'mesh'), (3, 'poor')])
+@pytest.mark.parametrize(
+    ('seed', 'radio'), [(1, 'lan'), (2, 'mesh'), sweep(0, 'lan'), sweep(3, 'poor')]
+)
 def test_small_plans_are_optimal(plan, seed, radio):
     rng = random.Random(seed)
     tasks = [

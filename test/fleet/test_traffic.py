@@ -295,7 +295,7 @@ def test_a_question_that_is_lost_is_asked_again_before_the_next_step(repeats):
     assert site.team.run(0.15, lambda: len(rover.traffic.held) > 1) == repeats
 
 
-@sampled(range(3), range(3, 100))
+@sampled(range(2), range(2, 100))
 def test_storms_have_no_contact_and_no_lasting_jam(seeds):
     assert [(seed, fault) for seed in seeds if (fault := Storm(seed).run())] == []
 

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from support.fuzzing import TARGETS, mutate, small_limits
+from support.sweeps import sampled
 
 
 @pytest.fixture(autouse=True)
@@ -15,9 +16,10 @@ def _small_limits():
 
 
 @pytest.mark.parametrize('target', TARGETS)
-def test_only_input_errors_escape(target):
+@sampled(100, 1000, 'mutations')
+def test_only_input_errors_escape(target, mutations):
     check, samples = TARGETS[target]
     assert all(check(sample.encode()) for sample in samples)
     rng = random.Random(target)
-    outcomes = {check(mutate(rng.choice(samples), rng).encode()) for _ in range(300)}
+    outcomes = {check(mutate(rng.choice(samples), rng).encode()) for _ in range(mutations)}
     assert outcomes == {True, False}

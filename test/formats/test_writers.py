@@ -50,7 +50,7 @@ def awkward_problems(draw):
     return problem
 
 
-@sampled(20, 80)
+@sampled(10, 80)
 def test_awkward_names_and_values_survive(seeds):
     @settings(max_examples=seeds, derandomize=True, deadline=None, database=None)
     @given(awkward_problems())

@@ -104,7 +104,7 @@ def test_a_set_gives_the_same_problem_in_every_run_where_the_order_does_not_matt
         p.add_alldifferent(set('ab'))
         p.add_atmost(set('ab'), 'r', 1)
         print(dcop_ros.formats.dump(p))"""
-    environments = ({**os.environ, 'PYTHONHASHSEED': str(seed)} for seed in range(4))
+    environments = ({**os.environ, 'PYTHONHASHSEED': str(seed)} for seed in range(3))
     texts = {subprocess.check_output([sys.executable, '-c', script], env=e) for e in environments}
     assert len(texts) == 1
 

@@ -9,7 +9,7 @@ from dcop_ros.protocol.link.packet import VERSION
 from dcop_ros.protocol.rounds.status import Outcome
 from dcop_ros.sim.team import Team
 from dcop_ros.sim.weather import Weather
-from support.sweeps import sampled
+from support.sweeps import sampled, sweep
 from support.teams import (
     chain,
     kinds,
@@ -115,7 +115,7 @@ def scrambled(value, rng):
     return rng.choice([0, 1, value + 1, 2**31])
 
 
-@sampled(12, 40)
+@sampled(6, 40)
 @pytest.mark.parametrize('algorithm', ['dpop', 'bnb-adopt+'])
 def test_scrambled_messages_never_stop_a_live_team_for_good(algorithm, seeds):
     problem, refused = tangle(4, 2), 0
@@ -185,7 +185,7 @@ def test_if_peers_have_met_different_agents_of_one_name_nobody_decides_until_one
     assert [m.firm.values[m.name] for m in (a, first, c)] == [0, 1, 0]
 
 
-@pytest.mark.parametrize('seed', range(8))
+@pytest.mark.parametrize('seed', [0, 1, 2, *map(sweep, range(3, 8))])
 def test_two_agents_with_one_name_never_hang_a_one_off_solve(seed):
     team = one_off_team(tangle(), 'bnb-adopt+', Team(seed, Weather(delay=0.02, jitter=0.02)))
     members = [*team.members.values(), team.start(once(part(tangle(), 'c'), 'bnb-adopt+'))]

@@ -14,11 +14,11 @@ from dcop_ros.protocol.provisional.board import Board
 from dcop_ros.protocol.provisional.clearance import Clearance
 from dcop_ros.protocol.rounds import missing
 from support.faults import live_run, one_off_run
-from support.sweeps import sampled
+from support.sweeps import sampled, sweep
 
 
 @pytest.mark.slow
-@sampled(15, 150)
+@sampled(6, 150)
 @pytest.mark.parametrize('algorithm', ['dpop', 'bnb-adopt+'])
 def test_a_live_team_ends_on_the_optimum_of_what_remains(algorithm, seeds):
     for seed in range(seeds):
@@ -57,16 +57,24 @@ BREAKAGES = {
 }
 
 
-@pytest.mark.parametrize('breakage', BREAKAGES.values(), ids=BREAKAGES)
-def test_the_storms_catch_a_broken_protocol_and_name_the_seed(breakage, monkeypatch):
-    monkeypatch.setattr(*breakage)
+RARE = (  # dozens of storms pass before one shows these
+    'claims need no echo',
+    'budgets are not narrowed',
+    'a forbidden decision stays firm',
+    'tables forget what they forbid',
+)
+
+
+@pytest.mark.parametrize('fault', [sweep(name) if name in RARE else name for name in BREAKAGES])
+def test_the_storms_catch_a_broken_protocol_and_name_the_seed(fault, monkeypatch):
+    monkeypatch.setattr(*BREAKAGES[fault])
     with pytest.raises(AssertionError, match=r'live_run\(\d+, '):
         for seed in range(150):
             live_run(seed, 'dpop')
 
 
 @pytest.mark.slow
-@sampled(3, 20)
+@sampled(1, 20)
 def test_a_seed_replays_in_another_process(seeds):
     runs = f'[live_run(seed, "bnb-adopt+") for seed in range({seeds})]'
     script = f'from support.faults import live_run; print({runs})'

@@ -21,6 +21,7 @@ from dcop_ros.protocol.one_off import OneOffMember
 from dcop_ros.protocol.timing import Timing
 from dcop_ros.sim.team import Team
 from dcop_ros.sim.weather import RADIOS, Air, Weather
+from support.sweeps import sweep
 
 ROUGH = Weather(jitter=0.02, loss=0.3, duplication=0.3, straggling=0.05)
 
@@ -154,7 +155,7 @@ def test_frames_stay_within_a_datagram_until_the_link_has_shown_that_it_carries_
     assert max(pair.sizes()[:WINDOW]) <= DATAGRAM < 10 * DATAGRAM < pair.sizes()[-2]
 
 
-@pytest.mark.parametrize('seed', range(3))
+@pytest.mark.parametrize('seed', [0, sweep(1), sweep(2)])
 @pytest.mark.parametrize('trouble', ['no fragment passes', 'loss', 'both'])
 @pytest.mark.parametrize('grown', [False, True])
 def test_a_table_of_320_kb_gets_through_where_fragments_are_lost(trouble, grown, seed):

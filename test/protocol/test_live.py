@@ -157,7 +157,7 @@ def test_views_are_built_from_announcements_and_a_stranger_can_join():
     assert team.members['c'].announcements['a'].names == ('of no account',)
 
 
-@sampled(1.5, 4, 'seconds')
+@sampled(1, 4, 'seconds')
 @pytest.mark.parametrize('what', ['own costs', 'shared costs'])
 def test_a_world_that_changes_faster_than_a_round_cannot_starve_the_team(what, seconds):
     rng, times = random.Random(1), [0]

@@ -40,7 +40,7 @@ def test_with_soft_constraints_there_is_a_value_before_any_packet():
     assert len(acted(team)) == 4 and not values(team)
 
 
-@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('seed', [0, 1, sweep(2), sweep(3)])
 def test_on_a_tree_they_come_near_the_optimum_with_no_round_and_go_quiet(seed):
     rng, graph = np.random.default_rng(seed), nx.balanced_tree(2, 2)
     for edge in graph.edges:

@@ -24,6 +24,7 @@ from dcop_ros.ros.transport.channels import LINK_QOS
 from dcop_ros.ros.transport.convert import to_ros
 from support import toulbar
 from support.ros import PATIENCE, add_agents, add_node, bundle, ring, spin_until, watch, without
+from support.sweeps import sweep
 
 QUICK = {'timing.heartbeat': 0.1, 'timing.silence': 0.6, 'timing.startup': 30.0}
 
@@ -74,7 +75,7 @@ def test_every_algorithm_keeps_its_guarantee(runtime, tmp_path, algorithm):
     (assert_optimal if algorithm.guarantee == 'optimal' else assert_honest)(spec, result)
 
 
-@pytest.mark.parametrize('seed', range(12))
+@pytest.mark.parametrize('seed', [*range(4), *map(sweep, range(4, 12))])
 def test_any_kind_of_problem_survives_the_way_through_bundles(runtime, tmp_path, seed):
     spec = random_spec(seed, budgets=True)
     assert_optimal(spec, solve_here(runtime, spec.build(), tmp_path, 'auto'))

@@ -33,7 +33,7 @@ def ancestors(result, name):
     return [name] if parent is None else [*ancestors(result, parent), name]
 
 
-@sampled(25, SEEDS)
+@sampled(15, SEEDS)
 @pytest.mark.parametrize('technique', ['private', 'shared', 'acyclic'])
 def test_agents_end_on_the_constrained_optimum(technique, seeds):
     for seed in range(seeds):

@@ -64,7 +64,7 @@ def represented(seed, soft, representation):
     return spec
 
 
-@sampled(3, 10)
+@sampled(2, 10)
 @pytest.mark.parametrize('representation', REPRESENTATIONS)
 @pytest.mark.parametrize(('algorithm', 'parameters'), SEARCHES, ids=str)
 def test_every_search_is_optimal_in_every_representation(

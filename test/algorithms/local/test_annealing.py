@@ -15,7 +15,7 @@ from dcop_ros.model.global_constraints import GlobalFactor
 from dcop_ros.model.view import local_views
 from dcop_ros.protocol.solve.packing import pack, pack_costs, unpack, unpack_costs, words_for
 from support import toulbar
-from support.sweeps import sampled
+from support.sweeps import sampled, sweep
 
 
 @pytest.mark.parametrize('bits', [1, 2, 3, 4, 7, 8, 16, 21, 32, 33, 61])
@@ -80,7 +80,7 @@ def test_the_unit_of_cost_and_the_schedule_change_nothing():
 
 
 @pytest.mark.slow
-@sampled(50, 200)
+@sampled(25, 200)
 def test_it_finds_the_optimum_under_any_kind_of_constraint(seeds):
     specs = [random_spec(seed, budgets=True) for seed in range(seeds)]
     feasible = [spec for spec in specs if spec.optimum is not None]
@@ -91,7 +91,12 @@ def test_it_finds_the_optimum_under_any_kind_of_constraint(seeds):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ('family', 'shape'),
-    [('meetings', {'meetings': 12, 'formulation': 'peav'}), ('budgeted', {'variables': 20})],
+    [
+        ('meetings', {'meetings': 5, 'formulation': 'peav'}),
+        ('budgeted', {'variables': 8}),
+        sweep('meetings', {'meetings': 12, 'formulation': 'peav'}),
+        sweep('budgeted', {'variables': 20}),
+    ],
 )
 def test_it_keeps_tight_hard_constraints_and_budgets(family, shape):
     problem = generate(family, shape, seed=1)

@@ -67,9 +67,10 @@ def test_the_modes_of_gdba(modifier, violation, mode, cost):
     assert solve(trap(), 'gdba', settings).cost == cost
 
 
-def test_both_beat_mgm_on_weighted_colourings():
+@sampled(2, 4)
+def test_both_beat_mgm_on_weighted_colourings(seeds):
     totals = dict.fromkeys(['mgm', 'mgm-2', 'gdba'], 0)
-    for seed in range(4):
+    for seed in range(seeds):
         problem = generate('weighted-colouring', {'variables': 30, 'density': 3}, seed=seed)
         for name in totals:
             totals[name] += solve(problem, name, seed=seed).cost

@@ -40,7 +40,7 @@ def ending(spec, algorithm, parameters, seed):
     return values_of(team)
 
 
-@sampled(4, 40)
+@sampled(3, 40)
 @pytest.mark.parametrize(('algorithm', 'criterion', 'options'), CASES, ids=str)
 def test_no_group_can_improve_on_the_end(algorithm, criterion, options, seeds):
     for seed in range(seeds * 3 // 8 if criterion.get('k', 0) > 3 else seeds):

@@ -132,7 +132,7 @@ SEARCHES = [
 ]
 
 
-@sampled(5, 25)
+@sampled(3, 25)
 @pytest.mark.parametrize(('algorithm', 'parameters'), SEARCHES, ids=str)
 def test_every_commit_gains_under_random_schedules(algorithm, parameters, seeds):
     total = 0
@@ -144,7 +144,7 @@ def test_every_commit_gains_under_random_schedules(algorithm, parameters, seeds)
     assert total >= 1.2 * seeds
 
 
-@sampled(6, 20)
+@sampled(3, 20)
 @pytest.mark.parametrize(('algorithm', 'parameters'), SEARCHES, ids=str)
 def test_every_commit_gains_though_locks_expire_before_it_arrives(algorithm, parameters, seeds):
     counters = Counter()
@@ -168,7 +168,7 @@ def test_every_commit_gains_though_locks_expire_before_it_arrives(algorithm, par
     )
 
 
-@sampled(15, 60)
+@sampled(8, 60)
 def test_a_leader_that_wakes_after_its_lease_does_not_commit(seeds):
     expired = 0
     for seed in range(seeds):
