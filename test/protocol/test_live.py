@@ -250,7 +250,7 @@ def footprint(member):
 
 
 @pytest.mark.slow
-@sampled(150, 400, 'seconds')
+@sampled(100, 400, 'seconds')
 def test_state_stays_bounded_over_a_long_rough_run(seconds):
     rng, sizes, queued = random.Random(0), [], [0]
     weather = Weather(jitter=0.005, loss=0.1, duplication=0.1, straggling=0.01)

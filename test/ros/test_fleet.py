@@ -14,6 +14,7 @@ from dcop_ros.ros.runtime import LATCHED
 from support.bodies import Bodies, squares_of_scan, squares_of_text
 from support.rig import SCAN
 from support.ros import PATIENCE, ROOT, spin_until
+from support.sweeps import sweep
 
 MAP = ROOT / 'config' / 'maps' / 'warehouse.map'
 
@@ -35,7 +36,7 @@ def turtlebot3_world():
     return starts, places, (squares_of_scan(SCAN, 0.25), 0.25), {'map': SCAN}
 
 
-@pytest.mark.parametrize('site', [warehouse, turtlebot3_world])
+@pytest.mark.parametrize('site', [warehouse, sweep(turtlebot3_world)])
 def test_a_fleet_finishes_its_tasks_while_one_jams_one_dies_and_one_joins(rig, site):
     starts, places, floor, options = site()
     bodies = Bodies(rig.node, rig.folder, dict(zip('abc', starts)), *floor)

@@ -21,7 +21,7 @@ from dcop_ros.ros.runtime import LATCHED
 from dcop_ros.ros.tools.team import prepare_team
 from support.ros import PATIENCE, ROOT, add_node, ring, spin_until, wait_until, watch
 
-ENDLESS = {'variables': 10, 'domain': 20, 'p1': 0.6}  # far beyond branch and bound
+ENDLESS = {'variables': 7, 'domain': 30, 'p1': 0.8}  # far beyond branch and bound
 
 
 def command(path, *options):

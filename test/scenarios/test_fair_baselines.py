@@ -3,6 +3,7 @@
 from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.running.baselines import baseline
 from dcop_ros.scenarios.running.run import run_mission
+from support.sweeps import sampled
 
 
 def world(mission, kind, *keys):
@@ -15,9 +16,10 @@ def test_silent_sensors_score_what_the_team_does_with_no_radio():
     assert score['team'] == score['silent'] != score['greedy']
 
 
-def test_silent_movers_never_bump_and_beat_greedy_ones():
+@sampled(1, 3)
+def test_silent_movers_never_bump_and_beat_greedy_ones(seeds):
     silent, greedy = (
-        [world('coverage', kind, f'seed={seed}') for seed in range(3)]
+        [world('coverage', kind, f'seed={seed}') for seed in range(seeds)]
         for kind in ('silent', 'greedy')
     )
     assert sum(run.violations for run in silent) == 0 < sum(run.violations for run in greedy)

@@ -9,6 +9,7 @@ from dcop_ros import InputError
 from dcop_ros.cli.main import main
 from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.running.run import run_mission
+from support.sweeps import sweep
 
 SHARED = Path(__file__).parents[3] / 'shared' / 'instances'
 
@@ -151,10 +152,10 @@ def test_check_shows_the_targets_of_trajectories(tmp_path, capsys):
     ('mission', 'keys', 'agents'),
     [
         ('sensor_tracking', ['positions={}/intel_lab/mote_locs.txt'], 54),
-        ('task_allocation', ['map={}/ros_map/map.yaml', 'cell=0.2', 'work=0.5'], 8),
+        sweep('task_allocation', ['map={}/ros_map/map.yaml', 'cell=0.2', 'work=0.5'], 8),
         ('task_allocation', ['map={}/ros_map/map.yaml', 'task_rate=0'], 8),
         ('coverage', ['map={}/ros_map/map.yaml'], 8),
-        ('sensor_tracking', ['map={}/ros_map/map.yaml'], 16),
+        sweep('sensor_tracking', ['map={}/ros_map/map.yaml'], 16),
         ('coverage', ['map={}/movingai/room-32-32-4.map'], 8),
     ],
 )

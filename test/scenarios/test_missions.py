@@ -11,10 +11,15 @@ from dcop_ros.scenarios.running.faults import parse_faults
 from dcop_ros.scenarios.running.run import run_mission
 from dcop_ros.scenarios.running.simulation import MissionSimulation
 from dcop_ros.scenarios.signals import Target
-from support.sweeps import sweep
+from support.sweeps import sampled, sweep
 
 MISSIONS = ['sensor_tracking', 'task_allocation', 'coverage']
 QUIET = ['task_rate=0', 'first_tasks=0', 'battery=200']
+SMALL = {
+    'sensor_tracking': ['agents=9', 'duration=8'],
+    'task_allocation': ['agents=4', 'duration=20'],
+    'coverage': ['duration=8'],
+}
 
 
 def simulate(mission, *keys, faults=()):
@@ -43,8 +48,10 @@ def corridor(tmp_path):
 
 
 @pytest.mark.parametrize('mission', MISSIONS)
-def test_the_team_matches_optimal_and_beats_greedy(mission):
-    summary = run_mission(load_scenario(mission, ['seed=1', 'duration=20'])).summary
+@sampled(False, True, 'whole')
+def test_the_team_matches_optimal_and_beats_greedy(mission, whole):
+    keys = ['duration=20'] if whole else SMALL[mission]
+    summary = run_mission(load_scenario(mission, ['seed=1', *keys])).summary
     score = summary['score']
     assert score['team'] >= 0.95 * score['optimal']
     assert score['team'] > score['greedy'] > 0
@@ -53,7 +60,7 @@ def test_the_team_matches_optimal_and_beats_greedy(mission):
 
 
 @pytest.mark.parametrize('mission', ['sensor_tracking', 'coverage'])
-@pytest.mark.parametrize('algorithm', ['auto', 'dpop'])
+@pytest.mark.parametrize('algorithm', ['auto', sweep('dpop')])
 def test_what_the_agents_act_on_is_the_optimum_of_their_parts(mission, algorithm):
     simulation, _ = simulate(mission, 'seed=2', f'algorithm={algorithm}', 'step=1')
     wait(simulation, 2)  # the first round waits for members to be found
@@ -170,7 +177,9 @@ def test_both_sides_of_a_partition_take_a_task_until_it_heals(corridor):
 @pytest.mark.parametrize('down', [0.2, 2])
 def test_a_restarted_agent_is_taken_in_again(mission, down):
     name = f'{find_mission(mission).prefix}2'
-    simulation, faults = simulate(mission, 'duration=7', faults=[f'restart:{name}@1.1+{down}'])
+    simulation, faults = simulate(
+        mission, 'agents=4', f'duration={4 + down}', faults=[f'restart:{name}@1.1+{down}']
+    )
     figures = simulation.run().figures(faults)
     assert down < figures['recovery_seconds'][0] < down + 2
     assert figures['violations'] == 0

@@ -13,7 +13,7 @@ from dcop_ros.scenarios.running.integer_programs import branch_and_bound
 from dcop_ros.scenarios.running.run import run_mission
 from dcop_ros.scenarios.running.simulation import MissionSimulation
 from dcop_ros.scenarios.sensing.tracks import fuse
-from support.sweeps import sampled
+from support.sweeps import sampled, sweep
 
 
 @pytest.mark.slow
@@ -21,7 +21,7 @@ from support.sweeps import sampled
 @pytest.mark.parametrize(
     ('mission', 'radio', 'keys'),
     [
-        ('sensor_tracking', 'mesh', []),
+        sweep('sensor_tracking', 'mesh', []),
         ('coverage', 'poor', []),
         ('sensor_tracking', 'mesh', ['noise=0.1', 'misses=0.1']),
         ('coverage', 'wifi', ['names=false', 'sees_bodies=false']),
