@@ -14,7 +14,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from dcop_ros.model.costs import INFINITY
+from dcop_ros.model.costs import INFINITY, MAX_AXES
 from dcop_ros.model.variables import MAX_DOMAIN
 from dcop_ros.protocol.messages import Flag, Indices, Integers, Names, message
 from dcop_ros.protocol.solve.computation import Context, Stage
@@ -257,7 +257,8 @@ class _Layout:
 @lru_cache(64)
 def _layout(entries: Graph, largest: int) -> _Layout | None:
     layouts = (_Layout(entries, shallow) for shallow in (True, False))
-    return next((each for each in layouts if each.shape.largest_table <= largest), None)
+    narrow = (each for each in layouts if each.shape.width < MAX_AXES)
+    return next((each for each in narrow if each.shape.largest_table <= largest), None)
 
 
 @lru_cache(64)
