@@ -67,10 +67,9 @@ def test_the_modes_of_gdba(modifier, violation, mode, cost):
     assert solve(trap(), 'gdba', settings).cost == cost
 
 
-@sampled(2, 4)
-def test_both_beat_mgm_on_weighted_colourings(seeds):
+def test_both_beat_mgm_on_weighted_colourings():
     totals = dict.fromkeys(['mgm', 'mgm-2', 'gdba'], 0)
-    for seed in range(seeds):
+    for seed in range(4):
         problem = generate('weighted-colouring', {'variables': 30, 'density': 3}, seed=seed)
         for name in totals:
             totals[name] += solve(problem, name, seed=seed).cost
