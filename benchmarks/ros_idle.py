@@ -1,6 +1,7 @@
 """The CPU share and memory of an idle agent node with four neighbours, in its own process."""
 
 import os
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import networkx
 from rclpy.node import Node
 
+sys.path.insert(0, str(Path(__file__).parents[1] / 'test'))
 import dcop_ros.msg as ros_types
 from dcop_ros import Problem
 from dcop_ros.algorithms.registry import configure
@@ -16,15 +18,9 @@ from dcop_ros.ros.names import agent_topic, fresh_team
 from dcop_ros.ros.nodes.bundles import team_parameters, write_bundles
 from dcop_ros.ros.processes import Executable, Processes
 from dcop_ros.ros.runtime import LATCHED, Runtime
+from support.processes import cpu_seconds
 
 SECONDS = 20
-
-
-def cpu_seconds(pid):
-    """Add up the time on a core of all a process's threads, the middleware's too."""
-    threads = Path(f'/proc/{pid}/task').iterdir()
-    return sum(int((thread / 'schedstat').read_text().split()[0]) for thread in threads) / 1e9
-
 
 problem = Problem.from_graph(networkx.complete_graph(5), [0, 1], [[1, 0], [0, 1]])
 team = fresh_team()
