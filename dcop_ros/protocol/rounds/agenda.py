@@ -13,7 +13,7 @@ _ROUND_TRIPS = 10  # that a small component's round takes
 _RESTS = 10
 _MARGIN = 3  # a component's problem changes more often than any one agent's
 _AMPLE = 4  # times as long as a round took that could not wind down
-_MOST_CALM, _MOST_WARINESS = 2, 4  # doublings of the calm that a round needs, and of the rests
+_MOST_WARINESS = 2  # doublings of the calm that a round needs
 
 
 class Agenda:
@@ -27,7 +27,8 @@ class Agenda:
     A long round whose problem changes before it ends only takes the radio from the provisional
     values. So while the problem changes more often than a round would take, the agent waits until
     it and its neighbours have stood for that long, or else for `overdue`, and ten times as long,
-    since the last round. Each round in a row that turns out futile doubles both waits.
+    since the last round. Each round in a row that turns out futile doubles the first wait. The
+    second does not grow, so that a team gets its rounds back soon after a spell of overload.
     """
 
     def __init__(self, timing: Timing) -> None:
@@ -68,8 +69,8 @@ class Agenda:
         if self._alone or length <= _LONG_ROUND or not doubtful:
             return -math.inf
         return min(
-            max(self._moved_at, self._stirred_at) + length * (1 << min(wariness, _MOST_CALM)),
-            self._ended + max(_RESTS * length, self._timing.overdue) * (1 << max(wariness - 1, 0)),
+            max(self._moved_at, self._stirred_at) + length * (1 << wariness),
+            self._ended + max(_RESTS * length, self._timing.overdue),
         )
 
     @property
