@@ -27,10 +27,16 @@ class Caller:
         self._clients: dict[str, Any] = {}
         self._silent: dict[str, float] = {}  # when a robot last let it wait
 
-    def in_turn(self, kind: Any, service: str, request: Any, seconds: float) -> Answers:
-        """Give one robot's answer after another's, or raise FleetUnreachable if none comes."""
+    def in_turn(
+        self, kind: Any, service: str, request: Any, seconds: float, knock: bool = False
+    ) -> Answers:
+        """Give one robot's answer after another's, or raise FleetUnreachable if none comes.
+
+        DDS hands a request to a robot that returns, when it may undo a later one. With `knock`,
+        a robot is sent it only once it has answered an empty one, which changes nothing.
+        """
         end, answered = time.monotonic() + seconds, False
-        calls = _Calls(request, self._spin)
+        calls = _Calls(request, self._spin, kind.Request() if knock else None)
         try:
             while (now := time.monotonic()) < end:
                 ready = calls.due(self._servers(kind, service), now)
@@ -84,8 +90,9 @@ class Caller:
 class _Calls:
     """The copies of one request that are under way."""
 
-    def __init__(self, request: Any, spin: Spin) -> None:
-        self._request, self._spin = request, spin
+    def __init__(self, request: Any, spin: Spin, knock: Any = None) -> None:
+        self._request, self._spin, self._knock = request, spin, knock
+        self._knocks: list[Any] = []  # the futures of those
         self._sent: dict[str, float] = {}  # when last; infinity once it is answered
         self._futures: list[tuple[str, Any, Any]] = []
 
@@ -96,16 +103,23 @@ class _Calls:
         return [name for name, sent in self._sent.items() if sent <= since]
 
     def send(self, name: str, client: Any, now: float) -> None:
+        future = client.call_async(self._request if self._knock is None else self._knock)
         self._sent[name] = now
-        self._futures.append((name, client, client.call_async(self._request)))
+        self._futures.append((name, client, future))
+        self._knocks += [future] * (self._knock is not None)
 
     def answers(self) -> Iterator[tuple[str, Any]]:
         self._spin(lambda: any(future.done() for *_, future in self._futures), _GLANCE)
-        for name, _, future in list(self._futures):
-            if future.done() and self._sent[name] < math.inf:
-                self._sent[name] = math.inf
+        for call in list(self._futures):
+            name, client, future = call
+            if future.done() and call in self._futures:
                 self.drop(name)
-                yield name, future.result()
+                if future in self._knocks:
+                    self._futures.append((name, client, client.call_async(self._request)))
+                    self._sent[name] = time.monotonic()
+                else:
+                    self._sent[name] = math.inf
+                    yield name, future.result()
 
     def drop(self, only: str = '') -> None:
         for name, client, future in self._futures:

@@ -220,7 +220,10 @@ class FleetClient:
     def _change(self, kind: Any, service: str, request: Any, copies: int) -> Any:
         """Give the answer of the first robot that accepts, once so many have."""
         accepted, refused = list[Any](), list[Any]()
-        with self._lock, contextlib.closing(self._ask(kind, service, request)) as answers:
+        self._check_open()
+        knock = kind is not services.AddOrders  # a late copy of an order changes nothing
+        answers = self._caller.in_turn(kind, service, request, self._timeout, knock)
+        with self._lock, contextlib.closing(answers):
             for answer in answers:
                 (accepted if answer.accepted else refused).append(answer)
                 if len(accepted) == copies or not (answer.accepted or answer.try_another):
@@ -231,13 +234,11 @@ class FleetClient:
         raise blame(InputError(last.message), getattr(last, 'culprit', -1))
 
     def _read(self, kind: Any, service: str, seconds: float | None = None, **fields: Any) -> Any:
-        request = kind.Request(**fields)
-        with self._lock, contextlib.closing(self._ask(kind, service, request, seconds)) as answers:
-            return next(answers)
-
-    def _ask(self, kind: Any, service: str, request: Any, seconds: float | None = None) -> Any:
         self._check_open()
-        return self._caller.in_turn(kind, service, request, seconds or self._timeout)
+        request = kind.Request(**fields)
+        answers = self._caller.in_turn(kind, service, request, seconds or self._timeout)
+        with self._lock, contextlib.closing(answers):
+            return next(answers)
 
     def _check_open(self) -> None:
         if self._closed:
