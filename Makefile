@@ -9,7 +9,7 @@ UV ?= uv==0.13.15
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -n $(WORKERS)
 LOCK := $(if $(shell command -v flock),flock $(VENV)/lock)
-OLDEST_TESTS ?= test/model test/cli test/formats/test_readers.py test/formats/test_expressions.py \
+OLDEST_TESTS ?= test/model test/cli test/web test/formats/test_readers.py test/formats/test_expressions.py \
   test/algorithms/local/test_bound_command.py $(addprefix test/scenarios/test_,cells.py files.py maps.py)
 INTERFACES := $(wildcard msg msg/* srv srv/* action action/*)
 
@@ -25,7 +25,7 @@ install = $(if $(UV),{ test -x $(VENV)/uv/bin/uv && \
   { { $(1)/bin/python -c 'import pip' 2>/dev/null || $(1)/bin/python -m ensurepip >/dev/null; } && \
   $(1)/bin/python -m pip install --quiet --no-compile $(2); }
 
-.PHONY: setup runtime demo quick test sweeps test-oldest lint interfaces clean
+.PHONY: setup runtime demo site quick test sweeps test-oldest lint interfaces clean
 
 setup: runtime $(VENV)/tools.done
 
@@ -36,6 +36,9 @@ runtime: $(VENV)/libraries.done
 
 demo: runtime
 	$(BIN)/dcop run sensor_tracking --duration 20 --report demo.html
+
+site: runtime
+	$(BIN)/dcop web --simulate
 
 quick: setup lint
 	$(PYTEST) -q --sample $(PYTEST_ARGS)

@@ -1,13 +1,19 @@
 """Storms of faults on the whole robot, and proof that their judge sees what it should."""
 
+from collections import Counter
+
 import pytest
 
 from dcop_ros.fleet.clock import FleetClock
+from dcop_ros.fleet.closures import ZonedFloor
+from dcop_ros.fleet.ledger import controls
 from dcop_ros.fleet.ledger.graves import Graveyard
 from dcop_ros.fleet.ledger.ledger import Ledger
 from dcop_ros.fleet.ledger.records import Record
 from dcop_ros.fleet.ledger.store import Store
 from dcop_ros.fleet.pilot import Pilot
+from dcop_ros.fleet.sequels import Sequels
+from support.operated_storms import OperatedStorm
 from support.storms import Storm, storm
 from support.sweeps import sampled, sweep
 
@@ -17,6 +23,13 @@ from support.sweeps import sampled, sweep
 def test_storms_lose_no_task_and_leave_no_word_untrue(seeds):
     counts = [storm(seed) for seed in range(seeds)]
     assert sum(each['done'] for each in counts) >= seeds
+
+
+@pytest.mark.slow
+@sampled(2, 100)
+def test_no_robot_sets_out_after_a_pause_and_no_occurrence_is_lost(seeds):
+    counts = sum((storm(seed, OperatedStorm) for seed in range(seeds)), Counter())
+    assert min(counts['pauses confirmed'], counts['occurrences: done']) >= seeds
 
 
 def believe_any_place(pilot, _):
@@ -36,6 +49,12 @@ BREAKAGES = {
     'not too late': (FleetClock, '_vote', believe_any_clock),
     'lost when it was ordered again': (Graveyard, 'next_generation', lambda *_: 0),
 }
+FOR_AN_OPERATOR = {
+    'set out though paused': (controls, '_read_lines', lambda _: []),  # so a restart forgets it
+    'entered the closed': (ZonedFloor, 'via', lambda *_: None),
+    'lost unreported': (Sequels, '_report_gap', lambda *_: None),
+}
+BREAKAGES |= FOR_AN_OPERATOR
 
 
 @pytest.mark.slow
@@ -43,7 +62,7 @@ BREAKAGES = {
 def test_the_judge_finds_a_broken_robot(monkeypatch, fault):
     monkeypatch.setattr(*BREAKAGES[fault])
     for seed in range(300):
-        raging = Storm(seed)
+        raging = (OperatedStorm if fault in FOR_AN_OPERATOR else Storm)(seed)
         raging.rage()
         if any(fault in each for each in raging.judge.faults):
             return

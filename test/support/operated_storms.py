@@ -117,6 +117,10 @@ class OperatorsJudge(Judge):
 class OperatedStorm(Storm):
     """In a quarter of them the bodies are solid, under traffic control."""
 
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.fleet.run(3 * self.solid)  # only robots that have met keep out of each other's way
+
     def begin(self, radio, seed):
         self.solid = self.rng.random() < 0.25
         if self.solid:
