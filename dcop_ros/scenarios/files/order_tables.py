@@ -33,6 +33,7 @@ _COLUMNS = {
     'every': Column(SECONDS),
     'patrol': Column(text=True),
 }
+_SERIAL, _DAYS = re.compile(r'[0-9]{5}(\.[0-9]*)?'), (45000, 50500)  # 2023 to 2038
 _YES, _NO = re.compile(r'y(es)?|true|1(\.0*)?|x'), re.compile(r'no?|false|0(\.0*)?')
 
 
@@ -82,12 +83,21 @@ def _terms(row: Position, clock: FleetTime) -> dict[str, Any]:
             elif key in ('priority', 'need'):
                 terms[key] = parse_integer(cell)
             elif key in ('earliest', 'latest'):
-                terms[key] = time_from(cell, clock, is_earliest=key == 'earliest')
+                terms[key] = time_from(_no_serial(cell), clock, is_earliest=key == 'earliest')
             elif key == 'patrol':
                 terms[key] = _flag(cell)
         except InputError as error:
             raise error.at(key) from None
     return terms
+
+
+def _no_serial(cell: str) -> str:
+    if _SERIAL.fullmatch(cell) and _DAYS[0] <= float(cell) < _DAYS[1]:
+        raise InputError(
+            f"{cell} could be seconds from now, or a spreadsheet's number for a date; write a "
+            f'time such as 2030-01-31T14:00, or +{cell} for seconds'
+        )
+    return cell
 
 
 def _flag(cell: str) -> bool:

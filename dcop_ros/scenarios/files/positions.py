@@ -111,9 +111,9 @@ def parse_positions(
 
     def cell(position: Position, name: str, title: str, worth: float) -> str:
         text = position.extra[title]
-        return (
-            text if columns[name].text and worth == 1 else repr(position.number(title, 0) * worth)
-        )
+        if columns[name].text:  # the sign shows that a number has come with its unit
+            return text if worth == 1 else f'{position.number(title, 0) * worth:+}'
+        return repr(position.number(title, 0) * worth)
 
     return [
         replace(p, extra={n: cell(p, n, *how) for n, how in found.items() if how[0] in p.extra})
@@ -206,8 +206,15 @@ def _rows(text: str, delimiter: str, source: str, *, final: bool = False) -> Ite
             cells.pop()
         if cells and not is_comment(cells, delimiter):
             yield line, cells
-        elif final and cells[1:] and re.match(r'#\S', cells[0]) and any(map(_is_number, cells)):
+        elif final and _may_be_data(cells, delimiter):
             note(f'{source}:{line}', f'{shown(cells[0])} begins a comment, so its row is left out')
+
+
+def _may_be_data(comment: list[str], delimiter: str) -> bool:
+    """A name may begin with `#`, and a row that names places has no number."""
+    if not (comment[1:] and re.match(r'#\S', comment[0])):
+        return False
+    return any(map(_is_number, comment)) or (delimiter != ' ' and ' ' not in comment[0])
 
 
 def _words(line: str) -> list[str]:
