@@ -63,7 +63,7 @@ class TrafficPilot(Pilot):
     def warnings(self) -> Mapping[str, str]:
         traffic, helm, team = self.traffic, self.traffic.helm, self._mate.members
         warnings = {'traffic': helm.cut_off if helm else ''}
-        if self._floor.grid is None:
+        if self._floor.grid is None and self._settings.site is None:
             warnings['traffic'] = 'it does not drive, since traffic control needs a map'
         elif awaited := traffic.roll.awaited:
             warnings['traffic'] = (
@@ -112,8 +112,10 @@ class TrafficPilot(Pilot):
         if self.arrived:
             self.arrived = gap <= self._settings.near
         elif gap <= tolerance and traffic.held[-1:] == (aim.place,):
+            # Its floor may lead away and back, if it set out before it got this goal.
+            stays = all(math.dist(point, aim.place) <= tolerance for point in traffic.held[1:])
             settled = traffic.footing.stood >= _SETTLED
-            self.arrived = told or settled or not self._body.tells_arrival
+            self.arrived = told or settled or (stays and not self._body.tells_arrival)
         return '' if self.arrived or self.barred else self._lack_of_progress(here, now)
 
     def steer(

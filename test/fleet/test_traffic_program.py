@@ -106,3 +106,15 @@ def test_a_goal_has_the_heading_of_its_place_and_robots_whose_sites_differ_say_s
     other.settings = replace(other.settings, site=read_site(MAPS / 'depot_site.yaml'))
     fleet.run(4)
     assert fleet.robots['a'].warnings['site'] == 'it is not the same as that of b'
+
+
+def test_a_robot_has_not_arrived_while_its_floor_leads_away_and_back(monkeypatch):
+    fleet = dumbbell({'a': (here := (1.5, 1.5))})
+    fleet.add_task(task('job', here, work=9))
+    assert fleet.run(9, lambda: fleet.bodies['a'].job)
+    pilot = fleet.robots['a'].pilot
+    for turn, arrived in ((2.5, 1.5), False), ((1.7, 1.5), True):
+        monkeypatch.setattr(type(pilot.traffic), 'held', (here, turn, here))
+        pilot.arrived = False
+        pilot.watch(here, [], fleet.now)
+        assert pilot.arrived == arrived
