@@ -36,7 +36,8 @@ def main():
     parser.add_argument('--seconds', type=float, default=2400)
     parser.add_argument('--every', type=float, default=13, help='seconds between two orders')
     args = parser.parse_args()
-    for title, precedence.PERIOD in ('with ageing', precedence.PERIOD), ('without', 1e9):
+    for title, period in ('with ageing', precedence.PERIOD), ('without', 1e9):
+        precedence.PERIOD = period
         runs = [run(seed, args.seconds, args.every) for seed in range(args.seeds)]
         rate, mean, longest = map(statistics.mean, zip(*runs))
         print(f'{title:12} {rate:.0f} orders an hour; waits {mean:.0f} s, at most {longest:.0f} s')

@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError('its name is empty', 'ZONE' if action in ('close', 'open') else 'ROBOT')
     if not 0 <= args.wait <= 3600:
         raise InputError('must be from 0 to 3,600 seconds', '--wait')
-    with connect(args) as (_, client):
+    with connect(args) as client:
         command = getattr(client, f'{action}_zone' if action in ('close', 'open') else action)
         confirmed, unconfirmed = command(subject, args.wait)
     done = action + 'ed'[action.endswith('e') :]

@@ -9,7 +9,6 @@ from dcop_ros.errors import InputError
 from dcop_ros.ros.names import DEFAULT_TEAM
 
 if TYPE_CHECKING:
-    from dcop_ros.ros.runtime import Runtime
     from dcop_ros.ros.tools.client import FleetClient
 
 
@@ -25,16 +24,21 @@ def add_action(
     return action
 
 
+def check_timeout(args: argparse.Namespace) -> None:
+    """Refuse one in which no robot could answer."""
+    if not args.timeout > 0:
+        raise InputError('must be above 0 seconds', '--timeout')
+
+
 @contextlib.contextmanager
-def connect(args: argparse.Namespace) -> Iterator[tuple['Runtime', 'FleetClient']]:
+def connect(args: argparse.Namespace) -> Iterator['FleetClient']:
     """Give a client of the fleet that the options name."""
     from dcop_ros.ros import require_ros
 
-    if not args.timeout > 0:
-        raise InputError('must be above 0 seconds', '--timeout')
+    check_timeout(args)
     require_ros()
     from dcop_ros.ros.runtime import Runtime
     from dcop_ros.ros.tools.client import FleetClient
 
     with Runtime(['--ros-args', '--disable-external-lib-logs']) as runtime:
-        yield runtime, FleetClient(args.team, args.timeout, runtime=runtime)
+        yield FleetClient(args.team, args.timeout, runtime=runtime)

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from dcop_ros.cli.display import printable, table
-from dcop_ros.cli.fleet_options import add_action
-from dcop_ros.errors import InputError
+from dcop_ros.cli.fleet_options import add_action, check_timeout
 from dcop_ros.model.variables import check_name
 from dcop_ros.ros.names import DEFAULT_TEAM
 
@@ -42,8 +41,7 @@ def viewer_runtime(
 
 
 def _list(args: argparse.Namespace) -> int:
-    if not args.timeout > 0:
-        raise InputError('must be above 0 seconds', '--timeout')
+    check_timeout(args)
     team = check_name(args.team, 'team')
     with viewer_runtime() as runtime:
         from dcop_ros.ros.tools.viewer import list_robots
@@ -54,7 +52,7 @@ def _list(args: argparse.Namespace) -> int:
 
 
 def describe(robots: list[dict[str, Any]]) -> str:
-    """Give a table of the robots, and then their alarms."""
+    """Give a table of the robots, and then the closed zones and the alarms."""
     rows: list[tuple[str, ...]] = [('name', 'x', 'y', 'battery', 'state', 'task', 'waits for')]
     for robot in robots:
         modes = [key for key in ('paused', 'draining') if robot[key] and key != robot['state']]
@@ -69,12 +67,13 @@ def describe(robots: list[dict[str, Any]]) -> str:
                 robot['waits_for'],
             )
         )
-    alarms = [
-        printable(f'{robot["name"]}: {alarm["source"]}: {alarm["text"]}')
+    closed = sorted({zone for robot in robots if robot['heard'] for zone in robot['closed']})
+    notes = [f'closed: {", ".join(closed)}'] * bool(closed) + [
+        f'{robot["name"]}: {alarm["source"]}: {alarm["text"]}'
         for robot in robots
         for alarm in robot['alarms']
     ]
-    return '\n'.join([table(rows), *[''] * bool(alarms), *alarms])
+    return '\n'.join([table(rows), *[''] * bool(notes), *map(printable, notes)])
 
 
 def _markers(args: argparse.Namespace) -> int:

@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from dcop_ros.cli import task_add
 from dcop_ros.cli.display import printable, table
-from dcop_ros.cli.fleet_options import add_action, connect
-from dcop_ros.errors import InputError
-from dcop_ros.fleet.reports import YEAR, finished_csv, status_entry
+from dcop_ros.cli.fleet_options import add_action, check_timeout, connect
+from dcop_ros.cli.fleet_view import viewer_runtime
+from dcop_ros.fleet.reports import YEAR, by_age, finished_csv, status_entry
+from dcop_ros.model.variables import check_name
 
 if TYPE_CHECKING:
-    from dcop_ros.ros.runtime import Runtime
     from dcop_ros.ros.tools.client import FleetClient
 
-_WATCH_SECONDS = 0.5
 _ACTIONS = {
     'add': 'give the fleet a task, or a table of them',
     'list': 'show the open tasks, and those that finished last',
@@ -45,19 +44,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.action == 'add':
-        task_add.run(args)
+    if args.action in ('add', 'watch'):
+        (task_add.run if args.action == 'add' else _watch)(args)
         return 0
-    with connect(args) as (runtime, client):
+    with connect(args) as client:
         if args.action == 'list':
-            tasks = _entries(client)
+            tasks = list(map(status_entry, client.tasks()))
             print(json.dumps(tasks) if args.json else _describe(tasks, args.history))
         elif args.action == 'export':
             ended = [status for status in client.tasks() if status.finished]
             entries = json.dumps(list(map(status_entry, ended))) + '\n'
             sys.stdout.write(entries if args.json else finished_csv(ended))
-        elif args.action == 'watch':
-            _watch(runtime, client, args.json)
         else:
             entry, words = _change(client, args)
             print(json.dumps({'name': args.name, **entry}) if args.json else printable(words))
@@ -73,10 +70,6 @@ def _change(client: 'FleetClient', args: argparse.Namespace) -> tuple[dict[str, 
         return {'restarted': True}, f'{args.name} begins afresh'
     client.cancel(args.name, args.unloaded)
     return {'state': 'cancelled'}, f'cancelled {args.name}'
-
-
-def _entries(client: 'FleetClient') -> list[dict[str, Any]]:
-    return list(map(status_entry, client.tasks()))
 
 
 def _row(task: dict[str, Any]) -> tuple[str, ...]:
@@ -101,20 +94,20 @@ def _when(seconds: float) -> str:
     return time.strftime('%m-%d %H:%M:%S', time.localtime(seconds))
 
 
-def _watch(runtime: 'Runtime', client: 'FleetClient', as_json: bool) -> None:
-    shown: set[tuple[str, ...]] = set()
-    tasks = _entries(client)
-    while True:
-        for task in tasks:
-            if _row(task) not in shown:
-                line = table([(time.strftime('%H:%M:%S'), *_row(task))])
-                print(json.dumps(task) if as_json else line, flush=True)
-        shown = set(map(_row, tasks))
-        if runtime.spin(lambda: runtime.ending, _WATCH_SECONDS):
-            return
-        try:
-            tasks = _entries(client)
-        except InputError as error:  # the fleet may come back
-            print(f'dcop: {printable(error)}', file=sys.stderr)
-        except KeyboardInterrupt:
-            return
+def _watch(args: argparse.Namespace) -> None:
+    check_timeout(args)
+    team, shown = check_name(args.team, 'team'), dict[str, tuple[str, ...]]()
+    with viewer_runtime() as runtime:
+        from dcop_ros.ros.tools.viewer import follow_tasks
+
+        for changes in follow_tasks(runtime, team, args.timeout):
+            if changes is None:  # it may come back
+                print(f'dcop: team {printable(team)}: no robot is heard', file=sys.stderr)
+                continue
+            for key in [key for key, status in changes.items() if status is None]:
+                shown.pop(key, None)
+            statuses = sorted(filter(None, changes.values()), key=by_age)
+            for task in map(status_entry, statuses):
+                if shown.get(task['id']) != (row := _row(task)):
+                    shown[task['id']], line = row, table([(time.strftime('%H:%M:%S'), *row)])
+                    print(json.dumps(task) if args.json else line, flush=True)

@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
     if args.file is not None:
         return _add_table(args)
     order = _order(args)
-    with connect(args) as (_, client):
+    with connect(args) as client:
         receipt = client.add(_timed(order, args, client.time))
     print(json.dumps(_entry(receipt)) if args.json else _words(receipt))
 
@@ -54,7 +54,7 @@ def _add_table(args: argparse.Namespace) -> None:
     for key in (*_OTHERS, *_TERMS):
         if getattr(args, key) is not None:
             raise InputError('it does not go with --file; make it a column there', f'--{key}')
-    with connect(args) as (_, client):
+    with connect(args) as client:
         table = read_orders(args.file, client.time)
         with table.blame():
             receipts = client.add_all(table.orders)

@@ -15,6 +15,11 @@ YEAR = 365 * 86400
 _COLUMNS = 'name state robots stops priority added started ended waiting_s working_s reason id'
 
 
+def by_age(status: TaskStatus) -> tuple[float, str]:
+    """Sort tasks by when they were added, and those of one table by name."""
+    return status.history[0].time if status.history else 0.0, status.task.name
+
+
 def status_entry(status: TaskStatus) -> dict[str, Any]:
     """Give a status as `dcop task list --json` prints it."""
     task = status.task

@@ -133,6 +133,7 @@ def _robot_entry(report: RobotReport, heard: bool) -> Entry:
         'held': floor.points,
         'held_width': floor.width,
         'waits_for': report.waits_for,
+        'closed': report.closed,
         'alarms': [alarm._asdict() for alarm in report.alarms],
     }
 

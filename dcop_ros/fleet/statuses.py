@@ -147,8 +147,8 @@ class Describer(NamedTuple):
             if own.obstacle or not self.backlog.avoids(task.name):
                 working[self.robot] = own
         reason = explain(task, working, early=task.earliest > self.clock.time + SOON)
-        able = [its for its in team.values() if set(task.skills) <= set(its.skills)]
-        if working and able and all(its.trouble for its in able):
+        able = {name: its for name, its in team.items() if set(task.skills) <= set(its.skills)}
+        if working and able and all(its.trouble for its in able.values()):
             reason = 'no robot that has its skills is in working order'
         if task.robot:
             reason = f'it is for {task.robot} alone: {reason}'
@@ -158,7 +158,7 @@ class Describer(NamedTuple):
             reason = "unreachable: it is not on the map's floor"
         elif barrier := self.floor.barrier([self.position, *task.stops]):
             reason = barrier
-        elif troubles := [f'{n}: {facts.trouble}' for n, facts in team.items() if facts.trouble]:
+        elif troubles := [f'{n}: {facts.trouble}' for n, facts in able.items() if facts.trouble]:
             reason += f' ({"; ".join(troubles[:3])})'
         if setbacks := record.of(*_SETBACKS):
             _, robot, kind, text = _entry(setbacks[-1])

@@ -257,6 +257,7 @@ components:
         held: {$ref: '#/components/schemas/Line'}
         held_width: {type: number, description: It holds the floor within so many metres of `held`}
         waits_for: {type: string}
+        closed: {type: array, items: {type: string}, description: The zones that it knows to be closed}
         alarms: &concerns
           type: array
           items:

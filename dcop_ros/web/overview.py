@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from dcop_ros.fleet.ledger.ledger import MOST_FINISHED
-from dcop_ros.fleet.reports import status_entry
+from dcop_ros.fleet.reports import by_age, status_entry
 from dcop_ros.fleet.roster import Entry, Sighting
 from dcop_ros.fleet.statuses import TaskStatus
 from dcop_ros.maps.sites import Site
@@ -79,7 +79,7 @@ class Overview:
 
     def tasks(self) -> list[TaskStatus]:
         """Give the tasks, in the order in which they were added."""
-        return sorted(self.statuses.values(), key=lambda each: (each.history[:1], each.task.name))
+        return sorted(self.statuses.values(), key=by_age)
 
     def find(self, name: str) -> TaskStatus | None:
         """Give the open task of a name, or else the one that finished last, or that of an id."""

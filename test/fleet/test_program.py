@@ -162,9 +162,9 @@ def test_a_reason_says_which_robots_it_speaks_of():
     for name in 'bc':
         fleet.add_task(task(name, (1, 0), skills=(name,)), 'a')
     fleet.run(3)
-    rest = ' (of the robots within 25 m of a) (b: it has no pose)'
+    rest = ' (of the robots within 25 m of a)'
     assert [status.reason for status in fleet.tasks('a')] == [
-        f'no robot that has its skills is in working order{rest}',
+        f'no robot that has its skills is in working order{rest} (b: it has no pose)',
         f'no robot has the skill c{rest}',
     ]
 

@@ -7,6 +7,8 @@ import csv
 import io
 import json
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -52,7 +54,16 @@ def test_an_operators_commands(pair, capsys, tmp_path):
         [['north', ''], '', -2, 'crate', 0, False],
         [['pick', '', 'north'], '', 0, '', 60, True],
     ]
+    command = [sys.executable, '-m', 'dcop_ros.cli.main', 'task', 'watch', '--team', pair.team]
+    pair.processes['watch'] = watch = subprocess.Popen(
+        [*command, '--timeout', str(PATIENCE)], stdout=subprocess.PIPE, text=True
+    )
+    lines = (line.split()[1:3] for line in watch.stdout)
+    assert [next(lines)[0] for _ in range(3)] == ['crate', 'lid', 'round']
     assert dcop('task', 'cancel', 'crate') == 'cancelled crate\n'
+    assert ['crate', 'cancelled'] in lines
+    watch.send_signal(signal.SIGINT)
+    assert watch.communicate() and watch.returncode == 0
     assert pair.client.wait('lid', PATIENCE).state == 'failed'
     rows = csv.DictReader(io.StringIO(dcop('task', 'export')))
     assert [(row['state'], row['stops']) for row in rows] == [
@@ -70,6 +81,7 @@ def test_an_operators_commands(pair, capsys, tmp_path):
         'closed corridor; confirmed by b',
         'NOT confirmed by a; a robot that is away obeys once it hears another',
     ]
+    assert 'closed: corridor' in dcop('fleet', 'list').splitlines()
 
 
 @pytest.mark.slow
@@ -91,7 +103,7 @@ def test_a_client_goes_to_a_robot_that_answers_and_its_late_requests_change_noth
         wait_until(lambda: client.close_zone('corridor').confirmed == ('a', 'b'))
         robots = pair.dcop('list', noun='fleet')
         assert [robot['paused'] for robot in robots] == [False, False]
-        assert [status.task[:1] + (status.task.priority,) for status in client.tasks()] == [
+        assert [(status.task.name, status.task.priority) for status in client.tasks()] == [
             ('early', 3),
             ('box', 0),
         ]

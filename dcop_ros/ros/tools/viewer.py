@@ -1,10 +1,10 @@
-"""Listens to a team, for `dcop web` and `dcop fleet list`. The team never depends on it."""
+"""Listens to a team, for the commands that only look. The team never depends on it."""
 
 import math
 import os
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ import dcop_ros.msg as ros_types
 import dcop_ros.srv as services
 from dcop_ros.errors import InputError
 from dcop_ros.fleet.roster import Entry, Roster, Sighting
+from dcop_ros.fleet.statuses import TaskStatus
 from dcop_ros.maps.sites import Site
 from dcop_ros.ros.discovery import describe_range
 from dcop_ros.ros.names import agent_topic, fresh_team, namespace, ros_name
@@ -117,9 +118,38 @@ def list_robots(runtime: Runtime, team: str, seconds: float) -> list[Entry]:
         if now > viewer.found_at + _SETTLING and len(live) >= expected:
             break
     if not robots:
-        cause = f'no robot was heard within {seconds:g} s ({describe_range(os.environ)})'
-        raise InputError(cause, f'team {team!r}')
+        raise _unheard(team, seconds)
     return robots
+
+
+def follow_tasks(
+    runtime: Runtime, team: str, seconds: float
+) -> Iterator[Mapping[str, TaskStatus | None] | None]:
+    """Give all tasks, and then their changes until the runtime ends. Both are by id.
+
+    It gives None once whenever it has heard no robot for some seconds, and raises InputError if
+    that is so from the start.
+    """
+    viewer, deadline = Viewer(runtime, team, site=False), time.monotonic() + seconds
+    changes, began = dict[str, TaskStatus | None](), False
+    while not runtime.spin(lambda: runtime.ending, 0.1):
+        seen, now = viewer.look(), time.monotonic()
+        changes.update(seen.tasks)
+        if viewer.roster.live(now):
+            deadline = now + seconds
+        if seen.current:
+            yield changes
+            changes, began = {}, True
+        elif now > deadline:
+            if not began:
+                raise _unheard(team, seconds)
+            deadline = math.inf
+            yield None
+
+
+def _unheard(team: str, seconds: float) -> InputError:
+    cause = f'no robot was heard within {seconds:g} s ({describe_range(os.environ)})'
+    return InputError(cause, f'team {team!r}')
 
 
 def _deliver(kind: Any, take: Callable[[Any], None], data: bytes) -> None:

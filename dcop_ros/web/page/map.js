@@ -204,7 +204,7 @@ export function drawMap() {
   svg.classList.toggle('picking', Boolean(state.draft));
   const layers = [
     floorLayer(), state.site.zones.map(zoneShape), located().map(robotWays), placeMarks(),
-    byName(state.sensors.values()).map(sensorShape), targetMarks(), located().map(robotMark), stopMarks(),
+    byName(state.sensors.values()).map(sensorShape), targetMarks(), stopMarks(), located().map(robotMark),
   ];
   render(svg, layers.map(layer => h('g', null, layer)));
   render(document.getElementById('map-tools'), tools());

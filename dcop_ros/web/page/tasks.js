@@ -91,6 +91,12 @@ function historyRow(task, {time, robot, event, text}) {
   return h('li', null, h('time', null, clock(time)), h('span', null, words), h('span', {class: 'faint'}, ORDERED.includes(event) ? '' : robot));
 }
 
+function nextTime(task) {
+  const first = task.earliest || added(task);
+  const time = first + task.every * Math.max(0, Math.ceil((state.summary.time - first) / task.every));
+  return time <= (task.latest ?? Infinity) && clock(time);
+}
+
 export function taskPanel(task) {
   const open = isOpen(task), key = `priority ${task.id}`;
   const choose = priority => attempt(key, () => request('PATCH', path(task), {priority}));
@@ -105,6 +111,7 @@ export function taskPanel(task) {
       ['Only for', task.robot],
       ['After', task.after],
       ['Every', task.every > 0 && span(task.every)],
+      ['Next', open && task.every > 0 && nextTime(task)],
       ['Work', task.work > 0 && `${span(task.work)} at each stop`],
       ['Needs', [task.need > 1 && `${task.need} robots`, ...task.skills].filter(Boolean).join(', ')],
       ['Earliest', task.earliest && clock(task.earliest)],
