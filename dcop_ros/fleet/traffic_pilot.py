@@ -115,7 +115,7 @@ class TrafficPilot(Pilot):
             # Its floor may lead away and back, if it set out before it got this goal.
             stays = all(math.dist(point, aim.place) <= tolerance for point in traffic.held[1:])
             settled = traffic.footing.stood >= _SETTLED
-            self.arrived = told or settled or (stays and not self._body.tells_arrival)
+            self.arrived = told or (stays and (settled or not self._body.tells_arrival))
         return '' if self.arrived or self.barred else self._lack_of_progress(here, now)
 
     def steer(
