@@ -6,6 +6,7 @@ timed from before its call until the last page has drawn it.
 """
 
 import argparse
+import functools
 import itertools
 import math
 import multiprocessing
@@ -54,6 +55,7 @@ def count_showing(counts):
     """Have each robot add up what it does for viewers."""
 
     def counted(method, calls):
+        @functools.wraps(method)  # rclpy picks the arguments of a timer by its signature
         def wrapper(show, *arguments):
             row, began = len(COUNTERS) * int(show._program.name[1:]), time.thread_time()
             result = method(show, *arguments)
