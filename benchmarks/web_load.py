@@ -2,7 +2,8 @@
 
 `robot` nodes drive about the shipped warehouse map with a backlog. They share a few processes, and
 this computer with `dcop web` and Chromium. Changes come from a client of their own, and each is
-timed from before its call until the last page has drawn it.
+timed from before its call until the page has drawn it. The robots start with the backlog in their
+journals. With `--work 3600` they soon all stand at work, which takes far less CPU.
 """
 
 import argparse
@@ -26,7 +27,8 @@ from nav_msgs.msg import Odometry
 from playwright.sync_api import sync_playwright
 from rclpy.serialization import serialize_message
 
-from dcop_ros.fleet import Order
+from dcop_ros.fleet import Ledger, Order, Task
+from dcop_ros.fleet.ledger.journal import Journal
 from dcop_ros.maps.files import read_map
 from dcop_ros.ros import FleetClient
 from dcop_ros.ros.discovery import local_discovery
@@ -101,6 +103,15 @@ def add_body(node, grid, start, straight):
     node.create_timer(STEP, step)
 
 
+def fill_journals(folder, names, tasks):
+    backlog = Ledger(names[0])
+    backlog.add_all(tasks, time.time(), 0)
+    for name in names:
+        journal = Journal(Path(folder, name))
+        Ledger(name, journal).merge(backlog.records.values())
+        journal.close()
+
+
 def run_robots(starts, given, counts):
     count_showing(counts)
     grid, quiet = read_map(MAP, CELL), ['--disable-external-lib-logs', '--log-level', 'error']
@@ -113,20 +124,21 @@ def run_robots(starts, given, counts):
         runtime.spin(lambda: runtime.ending)
 
 
-def measure_load(title, counts, seconds, wait):
+def measure_load(title, counts, seconds):
     before = np.reshape(counts, (-1, len(COUNTERS))).copy()
-    wait(seconds)
+    time.sleep(seconds)
     after = np.reshape(counts, (-1, len(COUNTERS)))
     cpu, sent, calls = (after - before)[:, :READERS].T / seconds
     print(
         f'{title:16} CPU for viewers {np.median(cpu):.2%} (busiest robot {cpu.max():.2%}), '
         f'{np.median(sent):.0f} B/s (busiest {sent.max():.0f}); in all '
-        f'{after[:, READERS].sum():.0f} subscriptions, {calls.sum() * seconds:.0f} requests',
+        f'{after[:, READERS].sum():.0f} subscriptions, {calls.sum() * seconds:.0f} requests; '
+        f'load average {os.getloadavg()[0]:.1f}',
         flush=True,
     )
 
 
-def measure_delays(client, pages, robots, rounds):
+def measure_delays(client, page, robots, rounds):
     delays = {}
     for number in range(rounds):
         name, robot = f'probe{number}', robots[number % len(robots)]
@@ -138,25 +150,22 @@ def measure_delays(client, pages, robots, rounds):
             ('pause', button, True, lambda robot: client.pause(robot, wait=0), robot),
             ('resume', button, False, lambda robot: client.resume(robot, wait=0), robot),
         ):
-            for page in pages:
-                page.evaluate(WATCH, [selector, present])
+            page.evaluate(WATCH, [selector, present])
             began = time.time()
             change(*arguments)
-            shown = max(page.evaluate('window.shown') for page in pages)
-            delays.setdefault(kind, []).append(shown - began)
+            delays.setdefault(kind, []).append(page.evaluate('window.shown') - began)
     for kind, seconds in *delays.items(), ('all', list(itertools.chain(*delays.values()))):
         median, late = statistics.median(seconds), sum(each > 1 for each in seconds)
         print(f'{kind:16} median {median:.2f} s, worst {max(seconds):.2f} s, ', end='')
         print(f'{late} of {len(seconds)} over a second', flush=True)
 
 
-def measure(args, team, names, orders, counts):
+def measure(args, team, names, counts):
     with FleetClient(team, 120) as client:
         while len(client.resume().confirmed) < len(names):
             time.sleep(1)
-        client.add_all(orders)
         time.sleep(args.seconds)
-        measure_load('no server', counts, args.seconds, time.sleep)
+        measure_load('no server', counts, args.seconds)
         command = [sys.executable, '-m', 'dcop_ros.cli.main', 'web', f'--team={team}', '--port=0']
         server = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
         try:
@@ -171,17 +180,17 @@ def measure(args, team, names, orders, counts):
                     while len(pages) < count:
                         pages.append(page := context.new_page())
                         page.goto(address)
-                        page.wait_for_selector('#alarms :not([role=alert]) > :is(p, button)')
+                        page.wait_for_selector('.task')
                         page.wait_for_function(
                             f'() => document.querySelectorAll(".member").length == {len(names)}'
                         )
-                        if args.screenshot and count == 1:
+                    page.wait_for_selector('#alarms :not([role=alert]) > :is(p, button)')
+                    measure_load(f'{count} page{"s" * (count > 1)}', counts, args.seconds)
+                    if count == 1:
+                        if args.screenshot:
                             page.screenshot(path=args.screenshot)
                         page.get_by_placeholder('Search').fill('probe')
-                    measure_load(
-                        f'{count} page{"s" * (count > 1)}', counts, args.seconds, time.sleep
-                    )
-                    measure_delays(client, pages, names, args.rounds)
+                        measure_delays(client, page, names, args.rounds)
         finally:
             server.terminate()
             server.wait()
@@ -193,6 +202,7 @@ def main():
         parser.add_argument(f'--{key}', type=int, default=usual)
     parser.add_argument('--seconds', type=float, default=20, help='for each figure of load')
     parser.add_argument('--rounds', type=int, default=8, help='of five changes each')
+    parser.add_argument('--work', type=float, default=2.0, help='seconds at each stop')
     parser.add_argument('--traffic', action='store_true', help='which takes far more cores')
     parser.add_argument('--screenshot', metavar='FILE.png')
     args = parser.parse_args()
@@ -201,10 +211,12 @@ def main():
     places = [grid.centre(cell) for cell in rng.sample(grid.floor, args.robots + 40)]
     names, stations = [f'r{number}' for number in range(args.robots)], places[args.robots :]
     # One less, since a fleet takes only 1,000 open tasks and the probes are tasks too.
-    orders = [Order(f'o{n}', rng.sample(stations, 2), work=2) for n in range(args.tasks - 1)]
+    stops = (tuple(rng.sample(stations, 2)) for _ in range(args.tasks - 1))
+    tasks = [Task(f'o{n}', pair, 1000.0, args.work) for n, pair in enumerate(stops)]
     spawn = multiprocessing.get_context('spawn')
     counts, starts = spawn.RawArray('d', len(COUNTERS) * args.robots), list(zip(names, places))
     with tempfile.TemporaryDirectory() as journals:
+        fill_journals(journals, names, tasks)
         given = {'team': team, 'map': str(MAP), 'cell': CELL, 'state_dir': journals}
         given |= {'speed': SPEED, 'traffic': args.traffic, 'navigation': 'topic'}
         given |= {'silence': 15.0, 'stale': 15.0}  # the robots wait for each other's CPU
@@ -213,7 +225,7 @@ def main():
         try:
             for worker in workers:
                 worker.start()
-            measure(args, team, names, orders, counts)
+            measure(args, team, names, counts)
         finally:
             for worker in workers:
                 worker.terminate()
