@@ -202,13 +202,14 @@ class LiveMember(Member):
         announcement: Announcement,
         audience: Collection[str] | None = None,
         brief: Announcement = _SILENT,
+        urgent: Collection[str] | None = None,
     ) -> None:
         """Tell the peers something; each whose problem comes out different starts a round.
 
         Peers outside `audience` are told only `brief`. A link with no more than that in either
-        direction is idle, and beats slowly.
+        direction is idle, and beats slowly. Those outside `urgent` are told by their next packet.
         """
-        self._bulletin.offer(announcement, audience, brief)
+        self._bulletin.offer(announcement, audience, brief, urgent)
         self._release()
         self._replan()
 
@@ -327,7 +328,7 @@ class LiveMember(Member):
                 self._team.post(peer, notice)
         if now >= chooser.due:
             for peer, stance in chooser.step(now, beat).items():
-                self._team.post(peer, stance)
+                self._team.post(peer, stance, urgent=chooser.urges(peer, stance))
 
     def _troubles(self) -> tuple[str, str]:
         if not self.holds_rounds:
@@ -342,7 +343,7 @@ class LiveMember(Member):
         agreeing = trouble.disputed or (opening and trouble.disputes > 0)
         if self._bulletin.release(self._now, hold=agreeing):
             for peer in self._team.links:
-                self._team.post(peer, self._bulletin.to(peer))
+                self._team.post(peer, self._bulletin.to(peer), self._bulletin.urges(peer))
             self._on_news()
 
     def _plan(self) -> float:

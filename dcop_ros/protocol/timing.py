@@ -42,11 +42,14 @@ class Timing:
     """A problem that stands this long unanswered is improved by group moves; inf is never."""
     overdue: float = 5.0
     """The least wait for a round that a busy problem will probably overtake; inf is for ever."""
+    idle: float = 0.0
+    """The longest that it says nothing to a member with which it has no business, if that is more
+    than four heartbeats. Its hellos may then be twice as far apart."""
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
             value = getattr(self, name)
-            if not (value > 0 or (name in ('gather', 'discovery') and value == 0)):
+            if not (value > 0 or (name in ('gather', 'discovery', 'idle') and value == 0)):
                 raise InputError(f'must be above 0 seconds, not {value!r}', name)
             if value == math.inf and name not in _MAY_BE_ENDLESS:
                 raise InputError('must be finite', name)

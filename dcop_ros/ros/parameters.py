@@ -32,6 +32,7 @@ _TIMING_HELP = {
     'retry': 'before a failed round is first tried again',
     'patience': 'after which a disagreement between neighbours is an error',
     'tick': "in one unit of the algorithms' timers",
+    'idle': 'between heartbeats to a member with which it has no business; 0 for four heartbeats',
 }
 
 

@@ -48,7 +48,7 @@ class Policy(ABC):
         first, self.reading = not hasattr(self, 'reading'), reading
         self.tell()
         if first:
-            self.mate.set_problem(self.part, guard=self.guard)
+            self.mate.set_problem(self.part, guard=self.guard, key=self.part_key)
         else:
             self.mate.refresh()
 
@@ -69,6 +69,10 @@ class Policy(ABC):
     def part(self, team: Members) -> Problem | None:
         """State the agent's part of the problem, unless the policy gives it to `mate` itself."""
         return None
+
+    def part_key(self, team: Members) -> object:
+        """Give all that `part` would read, so that it is called only when that has changed."""
+        return object()
 
     def guard(self, team: Members) -> Problem | None:
         """State hard constraints that must hold even while the agents' parts differ."""

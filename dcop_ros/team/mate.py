@@ -121,25 +121,37 @@ class Mate:
         """Why no decision comes, such as a constraint that a neighbour describes differently."""
         return self._member.error
 
-    def share(self, facts: Facts, *, to: Collection[str] | None = None) -> None:
+    def share(
+        self,
+        facts: Facts,
+        *,
+        to: Collection[str] | None = None,
+        urgent: Collection[str] | None = None,
+    ) -> None:
         """Replace the facts that the other members may know. Only the latest are sure to arrive.
 
-        With `to`, all other members are told only `x` and `y`, which saves the radio.
+        With `to`, all other members are told only `x` and `y`, which saves the radio. With
+        `urgent`, only these are told at once, and the rest with their next heartbeat.
         """
         whole = encode(facts)
-        if isinstance(to, str):
-            raise InputError(f'must be a list of names, not {to!r}', 'to')
+        for key, names in ('to', to), ('urgent', urgent):
+            if isinstance(names, str):
+                raise InputError(f'must be a list of names, not {names!r}', key)
         brief = {key: facts[key] for key in ('x', 'y') if key in facts}
         place = _place(brief)
         if self._radius < math.inf and place is None:
             raise InputError('`near` is a radius, so they need finite numbers x and y', 'facts')
         with self._changing():
             self._look()
-            self._member.announce(whole, to, encode(brief))
+            self._member.announce(whole, to, encode(brief), urgent)
             self._member.move(place or ())
 
     def set_problem(
-        self, part: Problem | Builder | None, *, guard: Problem | Builder | None = None
+        self,
+        part: Problem | Builder | None,
+        *,
+        guard: Problem | Builder | None = None,
+        key: Callable[[Members], object] | None = None,
     ) -> None:
         """Replace the agent's part: its variables, and the constraints and budgets on them.
 
@@ -149,8 +161,13 @@ class Mate:
         a function raises shows in `error`.
 
         Provisional values also keep the hard constraints of `guard`, which rounds do not see.
+        With `key`, which is also given `members`, `part` is called only when that gives something
+        new. That saves building a problem that comes out the same.
         """
-        source, guarding = self._source(part, compile_part), self._source(guard, compile_guard)
+        if key is not None and not (callable(key) and callable(part)):
+            raise InputError('it must be a function, and so must the problem', 'key')
+        source = self._source(part, compile_part, key)
+        guarding = self._source(guard, compile_guard)
         with self._changing():
             if callable(part) or callable(guard):
                 self._look()
@@ -192,7 +209,14 @@ class Mate:
         self._looking = True
         self._member.discover(self._radius)
 
-    def _source(self, given: Problem | Builder | None, compile_: Callable[..., Any]) -> Source:
+    def _source(
+        self,
+        given: Problem | Builder | None,
+        compile_: Callable[..., Any],
+        key: Callable[[Members], object] | None = None,
+    ) -> Source:
+        last: list[Any] = []  # what `key` gave, and the part for that
+
         def compiled(part: object) -> Any:
             if part is not None and not isinstance(part, Problem):
                 cause = f'must be a Problem, a function that gives one, or None, not {part!r}'
@@ -205,7 +229,10 @@ class Mate:
             team, company = self._team(), (self.joining, self.missing)
             known = self._built.get(compile_)
             if known is None or known[0] is not team or known[1] != company:
-                known = self._built[compile_] = (team, company, compiled(build(team)))
+                outline = key and key(team)
+                if not (key and last and last[0] == outline):
+                    last[:] = outline, compiled(build(team))
+                known = self._built[compile_] = (team, company, last[1])
             return known[2]
 
         if callable(given):

@@ -6,7 +6,7 @@ goes. Whatever is due rides in one packet, as a packet costs more than what is i
 On a clean radio an acknowledgement waits long for something to ride on. An agent that has had to
 repeat something is *wary* for a while, on all its links: it asks for quick acknowledgements, and
 repeats after little more than the measured round trip. So is one with few links that has just
-started.
+started. On a full channel it waits longer for everything; see `Crowding`.
 """
 
 import itertools
@@ -14,6 +14,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from dcop_ros.protocol.link.crowding import Crowding
 from dcop_ros.protocol.link.notices import Notices
 from dcop_ros.protocol.link.pacing import Pacer, Urgency
 from dcop_ros.protocol.link.packet import Edition, LinkFrame, Packet, Presence
@@ -25,9 +26,8 @@ from dcop_ros.protocol.link.window import WINDOW, Receiver, Sender, Sending
 from dcop_ros.protocol.messages import Message
 from dcop_ros.protocol.timing import Timing
 
-IDLE_PACE = 4
-"""How many times as slow the heartbeats of an idle link are, and its peer's loss is noticed."""
-
+_IDLE_PACE = 4  # how many times as slow an idle link beats, and notices a loss, at the least
+_ACK = 1
 _WARY = 200  # for how many times `resend` an agent is wary
 _FIRST_WARY = 30  # the same, from its first greeting, before it knows its radio
 _FEW_LINKS = 9  # on more, its first frames queue, and it would repeat them for nothing
@@ -48,6 +48,9 @@ class Station:
     sessions: 'itertools.count[int]' = field(default_factory=lambda: itertools.count(1))
     wary_until: float = -math.inf
     links: int = 0
+    calling: int = 0
+    """How many links are not up."""
+    crowding: Crowding = field(default_factory=Crowding)
     pacer: Pacer = field(default_factory=lambda: Pacer(_FIRST_GUESS))
 
 
@@ -71,7 +74,7 @@ class Link:
         self.notices, self.joiner = Notices(), Joiner()
         self.bulk: list[Message] = []
         """What has come so far of an edition that travels in frames."""
-        self._pace = 1
+        self._pace = 1.0
         self.refusals = 0
         """How often the frame whose turn it is has been refused as malformed."""
         self._heard = self._opened = self._answer_at = self.due = now
@@ -89,7 +92,12 @@ class Link:
         """A slow radio that loses packets needs longer for enough probes to be sure."""
         station = self._station
         slack = _PROBING * self.round_trip.mean if self._heard < station.wary_until else 0.0
-        return self._pace * station.timing.silence + min(slack, 2 * station.timing.silence)
+        return self._slowness * station.timing.silence + min(slack, 2 * station.timing.silence)
+
+    @property
+    def _slowness(self) -> float:
+        """How many times as long as usual it goes without a word."""
+        return max(self._pace, self._station.crowding.pause)
 
     @property
     def queued(self) -> int:
@@ -103,9 +111,10 @@ class Link:
 
     def set_idle(self, idle: bool, now: float) -> None:
         """Say whether nothing depends on the peer at present."""
-        pace = IDLE_PACE if idle else 1
+        timing = self._station.timing
+        pace = max(_IDLE_PACE, timing.idle / timing.heartbeat) if idle else 1.0
         if pace < self._pace:
-            self._heard = max(self._heard, now - self._station.timing.heartbeat)
+            self._heard = max(self._heard, now - timing.heartbeat)
             self.due = now
         self._pace = pace
 
@@ -138,6 +147,7 @@ class Link:
         self._heard, self._probes, sender, notices = now, 0, self.sender, self.notices
         if sample := self.round_trip.hear(packet.stamp, packet.echo_stamp, now):
             self._station.pacer.measure(sample, now)
+            self._station.crowding.measure(sample, now)
         if sender.flight:
             sender.acknowledged(packet.ack, packet.held, self.round_trip.queueing)
         if notices.pending:
@@ -149,7 +159,7 @@ class Link:
             self._unacknowledged += len(ready)
         if len(ready) > 1 or self._unacknowledged >= WINDOW // 2:
             self._answer_at = now
-        elif packet.probe or packet.sequence or packet.notices:
+        elif packet.probe or packet.sequence or (packet.notices and packet.stamp):
             quick = packet.probe or (packet.sequence > 0 and not ready)
             self._answer_at = min(
                 self._answer_at, now + self._ack_delay(quick, packet.sequence > 0)
@@ -167,11 +177,20 @@ class Link:
         self.sender.backlog.append(frame)
         self._drain(now)
 
-    def post(self, notice: Message, now: float) -> None:
-        """Replace the notice of its class."""
-        if self.notices.post(notice, now) and type(notice) is not Presence:
-            self._station.pacer.contend(now)
-        self.due = min(self.due, self.notices.due)
+    @property
+    def idle(self) -> bool:
+        """Whether nothing depends on the peer at present."""
+        return self._pace > 1
+
+    def post(self, notice: Message, now: float, urgent: bool = True) -> None:
+        """Replace the notice of its class. Unless it is `urgent`, it waits for a ride."""
+        notices = self.notices
+        fresh = notices.post(notice)
+        if urgent or notices.size > self._room:
+            notices.urge(now)
+            self.due = min(self.due, notices.due)
+            if fresh and type(notice) is not Presence:
+                self._station.pacer.contend(now)
 
     def poll(self, now: float) -> None:
         """Send what is due: notices, repeats, frames, an answer, a probe or a heartbeat."""
@@ -211,20 +230,23 @@ class Link:
 
     @property
     def _doubt_at(self) -> float:
-        pause = 1.5 * self._pace * self._station.timing.heartbeat
+        pause = 1.5 * self._slowness * self._station.timing.heartbeat
         return self._heard + (pause if self._ultimatum == math.inf else 0)
 
     def _speak_at(self, now: float) -> float:
         """Say when a heartbeat is due, or a call to a peer that is not there or in doubt."""
-        timing, pace = self._station.timing, self._pace
-        if not self.session.up:
-            pause = max(timing.resend, (self._spoke - self._opened) / 8)
+        station = self._station
+        timing, slowness = station.timing, self._slowness
+        if not self.session.up:  # calls to many at once would fill the channel before it is known
+            pause = max(station.calling * timing.resend, (self._spoke - self._opened) / 8)
+            pause *= station.crowding.slowdown
         elif now >= self._doubt_at:  # the first probe is given time, and then they come quicker
             pause = max(timing.resend / 2, self.round_trip.mean / (1 << min(self._probes, 8)))
             pause = 2 * pause if self._probes else timing.resend
+            pause *= max(self._pace / _IDLE_PACE, station.crowding.pause)
         else:
             pause = math.inf
-        return min(self._spoke + min(pause, pace * timing.heartbeat), self._beat_at)
+        return min(self._spoke + min(pause, slowness * timing.heartbeat), self._beat_at)
 
     def _may(self, urgency: Urgency, now: float) -> bool:
         """Say whether the pacer lets a packet go now; if not, be polled when it does."""
@@ -242,7 +264,8 @@ class Link:
         resend = self._station.timing.resend
         if quick:
             return min(resend / 4, max(resend / 5, self.round_trip.mean / 4))
-        return 2 * resend if of_frame else 1.2 * resend  # before the notice is repeated
+        # A notice's answer goes before the notice is repeated.
+        return resend * (2 if of_frame else 1.2 * self._station.crowding.slowdown**_ACK)
 
     def _ack_timeout(self, now: float) -> float:
         """Give the wait for an acknowledgement."""
@@ -272,7 +295,7 @@ class Link:
         if notices.size <= self._room:
             if notices.repeats:
                 self._become_wary(now)
-            self._emit(_NO_FRAME, now, probe=notices.repeats > 1)
+            self._emit(_NO_FRAME, now, probe=notices.repeats > (self._station.crowding.slowdown == 1))
             return
         notices.due = math.inf
         if not notices.in_frames:  # one at a time, so that old ones never pile up
@@ -287,15 +310,16 @@ class Link:
         if riders:
             if notices.size + load > self._room:
                 riders = ()
-            else:
+            elif notices.urgent:
                 notices.repeats += 1
                 notices.due = now + self._notice_pause(now)
                 self.due = min(self.due, notices.due)
+        busy = sending[0] or (riders and notices.urgent)
         fields = (
             *self.session.header,
             self.receiver.received,
             self.receiver.held,
-            trip.stamp(now) if probe or riders or sending[0] else 0,
+            trip.stamp(now) if probe or busy else 0,
             trip.echo(now),
             notices.edition if riders else 0,
             notices.heard,
@@ -305,17 +329,24 @@ class Link:
             *sending[:3],
             *frame,
         )
-        self._station.pacer.spend(DATAGRAM - self._room + load + bool(riders) * notices.size, now)
+        size = DATAGRAM - self._room + load + bool(riders) * notices.size
+        self._station.pacer.spend(size, now, self._station.crowding.slowdown)
         self._station.out.append((self.peer, _new(Packet, fields)))
         self._spoke, self._answer_at, self._unacknowledged = now, math.inf, 0
         # Idle links fall in with one beat, so that an agent wakes once for all of them.
         beat = self._pace * self._station.timing.heartbeat
-        busy = riders or sending[0]
-        self._beat_at = math.inf if busy else (math.floor(now / beat + 1e-6) + 1) * beat
+        apart = busy or self._slowness > self._pace
+        self._beat_at = math.inf if apart else (math.floor(now / beat + 1e-6) + 1) * beat
 
     def _notice_pause(self, now: float) -> float:
         """A wary agent repeats a notice before the answer can be back: late news is no news."""
         timing, trip = self._station.timing, self.round_trip
+        if self._station.crowding.slowdown > 1:
+            repeats = self.notices.repeats
+            if repeats == 1:
+                return 1.5 * self._ack_delay(False, of_frame=False) + trip.mean + 2 * trip.spread
+            pause = (self._ack_delay(True) + trip.mean) * 1.25 ** min(max(repeats - 4, 0), 32)
+            return min(pause, self._slowness * timing.heartbeat)
         if now >= self._station.wary_until:
             return self._ack_timeout(now)
         pause = max(2 * timing.resend, trip.mean * (0.4 if self.notices.repeats == 1 else 0.8))

@@ -3,6 +3,8 @@
 There is one notice of each class. Each change makes a new *edition*, and a packet carries every
 notice that has changed since the last edition acknowledged. So whichever packet arrives brings
 the receiver fully up to date, and nothing waits for one that was lost.
+
+A notice that is not *urgent* costs no packet: it rides on others until it is acknowledged.
 """
 
 import math
@@ -13,7 +15,7 @@ from dcop_ros.protocol.messages import Message
 
 
 class Notices:
-    """Both directions of one link. The unacknowledged notices are to be sent at `due`."""
+    """Both directions of one link. While an urgent notice is unacknowledged, all go at `due`."""
 
     def __init__(self) -> None:
         self.edition = 0
@@ -27,18 +29,27 @@ class Notices:
         self.in_frames = 0
         """The last edition that was too large for a datagram, until it is acknowledged."""
         self._posted: dict[type, tuple[int, Message]] = {}
-        self._acknowledged = 0
+        self._acknowledged = self._urgent = 0
 
-    def post(self, notice: Message, due: float) -> bool:
+    @property
+    def urgent(self) -> bool:
+        """Whether the peer has yet to acknowledge an urgent notice."""
+        return self._urgent > self._acknowledged
+
+    def post(self, notice: Message) -> bool:
         """Replace the notice of its class; say whether it differs."""
         known = self._posted.get(type(notice))
         if known is not None and known[1] == notice:
             return False
         self.edition += 1
         self._posted[type(notice)] = (self.edition, notice)
-        self.repeats = 0
-        self._gather(min(self.due, due))
+        self._gather(self.due)
         return True
+
+    def urge(self, now: float) -> None:
+        """Make all urgent that has been posted, unless it has been so."""
+        if self.pending and self._urgent < self.edition:
+            self._urgent, self.repeats, self.due = self.edition, 0, min(self.due, now)
 
     def acknowledged(self, edition: int, now: float) -> None:
         """Take the peer's word on what it has."""
@@ -59,4 +70,4 @@ class Notices:
         posted = self._posted.values()
         self.pending = tuple([told for edition, told in posted if edition > self._acknowledged])
         self.size = sum(map(message_size, self.pending))
-        self.due = due if self.pending else math.inf
+        self.due = due if self.urgent else math.inf

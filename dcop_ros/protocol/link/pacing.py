@@ -63,9 +63,10 @@ class Pacer:
         """Note that there is a fresh notice to send."""
         self._contended_until = now + _CONTENDED
 
-    def spend(self, size: int, now: float) -> None:
-        """Count a packet that is sent."""
-        self._credit, self._at = max(self._balance(now) - size - _HEADERS, -self._window), now
+    def spend(self, size: int, now: float, slowdown: float = 1.0) -> None:
+        """Count a packet that is sent; on a full channel, several times."""
+        cost = (size + _HEADERS) * slowdown
+        self._credit, self._at = max(self._balance(now) - cost, -self._window), now
 
     def turn(self, urgency: Urgency, now: float) -> float:
         """Say when a packet may go: `now`, or later."""

@@ -8,7 +8,7 @@ from collections import deque
 
 _TICKS = 10_000  # of a stamp in a second
 _WRAP = 2**32
-_LONGEST = 2.0  # seconds; a longer sample is a straggler's
+_LONGEST = 2.5  # seconds; a longer sample is a straggler's
 _QUEUED = 0.05  # seconds of queueing that are tolerated on top of the shortest round trip
 _DRAINED = 5  # a sample so many times below the mean shows that a queue has gone
 

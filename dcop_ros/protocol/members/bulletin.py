@@ -26,6 +26,7 @@ class Bulletin:
         """How many announcements have stood."""
         self._issued = self._next = _Issue(Announcement(), None, Announcement())
         self._issued_at = -math.inf
+        self._urgent: frozenset[str] | None = frozenset()
 
     @property
     def own(self) -> Announcement:
@@ -42,10 +43,20 @@ class Bulletin:
         whole, audience, brief = self._issued
         return whole if audience is None or peer in audience else brief
 
+    def urges(self, peer: str) -> bool:
+        """Say whether a peer must be told at once what has just been released."""
+        return self._urgent is None or peer in self._urgent
+
     def offer(
-        self, whole: Announcement, audience: Collection[str] | None, brief: Announcement
+        self,
+        whole: Announcement,
+        audience: Collection[str] | None,
+        brief: Announcement,
+        urgent: Collection[str] | None = None,
     ) -> None:
-        """Replace the announcement, once `release` allows."""
+        """Replace the announcement, once `release` allows. It is `urgent` for some, or all."""
+        waiting = frozenset() if self._next is self._issued else self._urgent
+        self._urgent = None if urgent is None or waiting is None else waiting.union(urgent)
         hearers = None if audience is None else frozenset(audience)
         issue = _Issue(whole, hearers, brief._replace(brief=True))
         self._next = self._issued if issue == self._issued else issue

@@ -20,6 +20,7 @@ FAR = 1.5
 """Beyond this many radii, a link is closed again."""
 
 _SHORTEST, _LONGEST = 0.25, 4.0  # seconds between hellos
+_CROWD = 0.1  # seconds between hellos for each agent that hears them, as each gets a copy
 _STRIDE = 0.1  # of the radius: a move this long is told at once
 _MEMORY = 30.0  # seconds for which a lost agent is still called
 _MOST = 1024  # agents that one agent keeps track of
@@ -39,8 +40,13 @@ class Hello(NamedTuple):
 class Discovery:
     """`speak` is due at `due`. `zones` are those to listen to; a change makes a new object."""
 
-    def __init__(self, name: str, incarnation: int, radius: float, now: float) -> None:
+    def __init__(
+        self, name: str, incarnation: int, radius: float, now: float, pause: float = 0.0
+    ) -> None:
         self.began = now
+        self.longest = max(pause, _LONGEST)
+        """The most seconds between two hellos."""
+        self._slowdown = 1.0
         self.zones: tuple[str, ...] = ('all',) if radius == math.inf else ()
         self.due = now if self.zones else math.inf
         self._hello = Hello(name, incarnation, ())
@@ -64,11 +70,12 @@ class Discovery:
         if zones != self.zones:
             self.zones = zones
 
-    def speak(self, now: float) -> tuple[str, Hello]:
+    def speak(self, now: float, slowdown: float = 1.0) -> tuple[str, Hello]:
         """Give the hello to send, and its zone."""
         self._hello, self._spoke = self._hello._replace(place=self._place), now
         age = now - self.began  # with nobody to hear it, a hello costs nothing
-        self.due = now + min(max(age if self._known else age / 16, _SHORTEST), _LONGEST)
+        pause = max(age * slowdown, 2 * _CROWD * len(self._known)) if self._known else age / 16
+        self.due, self._slowdown = now + min(max(pause, _SHORTEST), self.longest), slowdown
         return self.zones[0], self._hello
 
     def hear(self, hello: Hello, linked: bool, now: float) -> bool:
@@ -112,7 +119,8 @@ class Discovery:
         self._known.setdefault(name, ((), now))
 
     def _hurry(self, now: float) -> None:
-        self.due = min(self.due, max(now, self._spoke + 2 * _SHORTEST))
+        pause = max(2 * _SHORTEST, _CROWD * len(self._known)) * self._slowdown
+        self.due = min(self.due, max(now, self._spoke + pause))
 
     def _distance(self, place: Place) -> float:
         return math.dist(place, self._place) if place and self._place else 0.0

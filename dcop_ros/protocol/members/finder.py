@@ -24,7 +24,8 @@ class Finder:
 
     def begin(self, radius: float, now: float) -> None:
         """Begin to look for members."""
-        self.discovery = Discovery(self._team.name, self._incarnation, radius, now)
+        pause = 2 * self._timing.idle
+        self.discovery = Discovery(self._team.name, self._incarnation, radius, now, pause)
         self.joining = True
 
     def joined_at(self) -> float:
@@ -44,7 +45,7 @@ class Finder:
             if peer not in self.founders and peer not in needed:
                 self._team.remove(peer)
         self.hellos_said += 1
-        return [discovery.speak(now)]
+        return [discovery.speak(now, self._team.slowdown)]
 
     def hear(self, hello: Hello, now: float) -> None:
         """Take a hello."""

@@ -86,6 +86,11 @@ class Membership:
         """The names, perhaps this agent's own, that two running agents are using."""
         return self._twins.names(self._clock)
 
+    @property
+    def slowdown(self) -> float:
+        """How many times as long as usual it waits, as the channel is full; 1 on a free one."""
+        return self._station.crowding.slowdown
+
     def round_trip(self, peers: Iterable[str]) -> float:
         """Give the longest usual round trip to some peers, or 0."""
         links = self.links
@@ -181,14 +186,14 @@ class Membership:
         lost = tuple(p for p in self.peers if p not in self.live and p not in self.expected)
         if lost != self.lost_by[self.name]:
             self.lost_by[self.name] = lost
-            for peer in self.links:
-                self.post(peer, Presence(lost))
+            for peer, link in self.links.items():
+                self.post(peer, Presence(lost), urgent=not link.idle)
 
-    def post(self, peer: str, notice: Message) -> None:
-        """Replace the notice of its class on a link that is up."""
+    def post(self, peer: str, notice: Message, urgent: bool = True) -> None:
+        """Replace the notice of its class on a link that is up. See `Link.post`."""
         link = self.links.get(peer)
         if link and link.session.up:
-            link.post(notice, self._clock)
+            link.post(notice, self._clock, urgent)
             if link.due < self._due:
                 self._due = link.due
 
@@ -206,6 +211,7 @@ class Membership:
         clock = self._listen(now)
         if clock < self._due:
             return False
+        self._station.crowding.relax(clock)
         for peer, link in self.links.items():
             if link.session.up:
                 if clock >= link.due:
@@ -226,6 +232,7 @@ class Membership:
         clock = self._clock
         if clock >= self._due:
             links = self.links.values()
+            self._station.calling = sum([not link.session.up for link in links])
             for link in sorted([link for link in links if clock >= link.due], key=_WAITING_SINCE):
                 self._poll(link)
             self._due = min([*self.expected.values(), *(link.due for link in links), math.inf])

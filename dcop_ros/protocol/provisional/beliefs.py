@@ -12,6 +12,7 @@ large for a table is priced at the others' wishes.
 """
 
 import math
+import operator
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -21,7 +22,7 @@ from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import Factor
 from dcop_ros.model.global_constraints import GlobalFactor
 from dcop_ros.protocol.provisional.board import Board
-from dcop_ros.protocol.provisional.stances import Domain, key_of
+from dcop_ros.protocol.provisional.stances import Domain, Standing, key_of
 from dcop_ros.protocol.rounds.local_problem import LocalProblem
 
 BROKEN = 1e30
@@ -31,6 +32,7 @@ _DAMPING = 0.3  # the share of the old belief in a new one
 _INERTIA = 0.08  # the gain for which a wish is left, as a share of the largest shared cost
 _REPLY = 0.45  # the weight of the best reply in what a variable acts on
 _TOLERANCE = 0.1  # the relative change below which a belief is not sent again
+_REGRET = 0.5  # of the inertia: what a neighbour's wrong guess must cost to be worth a packet
 _LARGEST_TABLE = 20_000
 _LARGEST_DOMAIN = 64  # about what fits a datagram beside a few constraints
 
@@ -59,6 +61,7 @@ class Beliefs:
         self._terms: dict[str, list[_Term]] = {}
         self._own: dict[tuple[str, int], dict[int, float]] = {}
         self._told: dict[tuple[str, int], dict[int, float]] = {}
+        self._received: dict[tuple[str, int], list[float]] = {}
 
     def pose(self, problem: LocalProblem, domains: Mapping[str, Domain]) -> None:
         """Take a new problem."""
@@ -77,6 +80,7 @@ class Beliefs:
             name: _INERTIA * max((term.factor.ceiling for term in terms), default=0)
             for name, terms in self._terms.items()
         }
+        self._received = {}
         kept = {(name, term.key) for name, terms in self._terms.items() for term in terms}
         self._own = {key: costs for key, costs in self._own.items() if key in kept}
         self._told = {key: costs for key, costs in self._told.items() if key in kept}
@@ -97,6 +101,18 @@ class Beliefs:
             if peer in term.agents and (costs := self._told.get((domain.name, term.key)))
         }
 
+    def misleads(self, domain: Domain, peer: str, told: Standing) -> bool:
+        """Say whether a peer would expect a worse value of a variable by what it was `told`."""
+        for key, costs in self.told(domain, peer).items():
+            message, old = self._received.get((domain.name, key)), told.beliefs.get(key)
+            if message is None or old is None or tuple(told.values) != domain.keys:
+                return True
+            expected = min(range(len(old)), key=lambda index: old[index] + message[index])
+            totals = list(map(operator.add, costs, message))
+            if totals[expected] > min(totals) + _REGRET * self._inertia[domain.name]:
+                return True
+        return False
+
     def scores(self, domain: Domain) -> Vector:
         """Give what each value costs a variable that is to act now."""
         scores = self._with_inertia(domain).copy()
@@ -116,6 +132,7 @@ class Beliefs:
             message, given = self._messages(term, domain, last.__gt__)
             scores += np.minimum(given, BROKEN)
             messages.append(message)
+            self._received[domain.name, term.key] = message.tolist()
         if not terms or len(unary) > _LARGEST_DOMAIN or unary.min() == math.inf:
             return scores, False
         # Only what a variable itself forbids travels as infinite. Infinities that went round a

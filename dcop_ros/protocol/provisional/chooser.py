@@ -13,7 +13,7 @@ import numpy as np
 
 from dcop_ros.model.variables import Value
 from dcop_ros.protocol.provisional.beliefs import BROKEN, Beliefs, Vector
-from dcop_ros.protocol.provisional.board import Board, Seat
+from dcop_ros.protocol.provisional.board import Board, Heard, Seat
 from dcop_ros.protocol.provisional.clearance import Clearance
 from dcop_ros.protocol.provisional.stances import (
     NONE,
@@ -22,6 +22,7 @@ from dcop_ros.protocol.provisional.stances import (
     Standing,
     domains_of,
     pack,
+    unpack,
 )
 from dcop_ros.protocol.rounds.local_problem import LocalProblem
 
@@ -50,6 +51,7 @@ class Chooser:
         self._shown: dict[str, list[Domain]] = {}
         self._neighbours: Sequence[str] = ()
         self._told: set[str] = set()
+        self._urged: dict[str, Heard] = {}
         self._scores: dict[str, Vector] = {}
         self._outdated = 0
         self._result: tuple[int, dict[str, int]] = (0, {})
@@ -177,6 +179,7 @@ class Chooser:
         """Note that the link to a peer has been lost, or is new."""
         self._others = None
         self._board.heard.pop(peer, None)
+        self._urged.pop(peer, None)
         self.due = -math.inf
 
     def start_over(self) -> None:
@@ -210,6 +213,34 @@ class Chooser:
         stances = {peer: self._stance(peer, shown) for peer, shown in self._shown.items()}
         gone, self._told = self._told - stances.keys(), set(stances)
         return stances | dict.fromkeys(sorted(gone), Stance())
+
+    def urges(self, peer: str, stance: Stance) -> bool:
+        """Say whether a stance of `step` could change the peer's choice, and so must go at once.
+
+        Any change counts under a hard constraint. Otherwise a new wish does, and so do beliefs
+        if those last urged would have the peer expect another value than the present ones.
+        """
+        before = self._urged.get(peer)
+        if before and peer not in self._shown and not before.stance.serial:
+            del self._urged[peer]
+            return False
+        if before and peer in self._shown and peer not in self._clearance.peers:
+            old = before.stance
+            same = (old[:3], old.approved) == (stance[:3], stance.approved)
+            if same and not any(
+                self._misleads(domain, peer, before.variables.get(domain.key))
+                for domain in self._shown[peer]
+            ):
+                return False
+        if not before or before.stance != stance:
+            self._urged[peer] = Heard(stance, unpack(stance))
+        return True
+
+    def _misleads(self, domain: Domain, peer: str, told: Standing | None) -> bool:
+        wish = self._board.seats[domain.name].wish
+        if told is None or not wish or told.wish != wish:
+            return True
+        return self._confides and self._beliefs.misleads(domain, peer, told)
 
     def outdates(self, number: int) -> bool:
         """Say whether its own problem, or a neighbour's, has changed since a round began."""

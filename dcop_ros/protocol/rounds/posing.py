@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from dcop_ros.errors import InputError, one_line
 from dcop_ros.model.view import LocalView
@@ -49,7 +50,8 @@ class Poser:
         """The latest round that began before this version."""
         self.due = math.inf
         self._team = team
-        self.posed = self._pose({})
+        self._made_of: tuple[Any, ...] = (None, None, None, None)
+        self.posed: Posed = self._pose({})
 
     def renew(self, announcements: Mapping[str, Announcement], latest_round: int) -> bool:
         """Pose the problem anew, and tell its neighbours their part; say whether it differs."""
@@ -69,14 +71,20 @@ class Poser:
     def _pose(self, announcements: Mapping[str, Announcement]) -> Posed:
         """Build the problem and its guard. A neighbour that has yet to be heard is not missing."""
         name, solver, lost_by = self._team.name, self.solver, self._team.lost_by
-        parts = (s(announcements) if callable(s) else s for s in (self.source, self.guard))
+        before, self._made_of = self._made_of, (None, None, None, None)
         try:
+            parts = [s(announcements) if callable(s) else s for s in (self.source, self.guard)]
             own, guard = (as_problem(part, name) for part in parts)
         except Exception as error:  # the function is the user's, and the team must live on
             cause = error if isinstance(error, InputError) else f'its problem raised {error!r}'
             empty = LocalProblem.empty(name)
             prints = Fingerprints(empty, solver, live=True)
             return Posed(empty, prints, refusal=one_line(f'agent {name!r}: {cause}'))
+        self._made_of = made_of = (*parts, solver, dict(lost_by), *self.disclosed.values())
+        if len(made_of) == len(before) and all(
+            new is old or (type(new) is dict and new == old) for new, old in zip(made_of, before)
+        ):
+            return self.posed
         whole = with_disclosed(own, self.disclosed)
         named = {*own.view.neighbours, *whole.view.neighbours, *guard.view.neighbours}
         lost_by = {**{peer: () for peer in named if peer not in lost_by[name]}, **lost_by}

@@ -110,14 +110,14 @@ class _Everyone:
     def members(self) -> Members:
         return self._run.near(self.name)
 
-    def share(self, facts: Facts, to: Collection[str] | None = None) -> None:
+    def share(self, facts: Facts, **_: Collection[str] | None) -> None:
         if (before := self._run.facts.get(self.name)) != facts:
             if before is None or any(before.get(key) != facts.get(key) for key in 'xy'):
                 self._run.nearby.clear()
             self._run.facts[self.name] = facts
             self._run.stirred = True
 
-    def set_problem(self, part: Any, guard: object = None) -> None:
+    def set_problem(self, part: Any, **_: object) -> None:
         self.build = part if callable(part) else lambda _: part
 
     def refresh(self) -> None:
