@@ -139,6 +139,20 @@ class Grid:
         """Say of each of many points whether it is on a free cell."""
         return _look_up(self.free, *self._local(xs, ys))
 
+    def is_clear(self, start: Point, end: Point) -> bool:
+        """Say whether a straight line runs over free pixels only."""
+        ends = np.clip([self._local(*start), self._local(*end)], -1, 1e9) * self._side
+        line = np.linspace(ends[0], ends[1], 2 + int(4 * math.dist(*ends)))
+        columns, rows = line.T
+        # The second test keeps the line from slipping between walls that touch at a corner.
+        return bool(
+            _look_up(self._pixels, columns, rows).all()
+            and (
+                _look_up(self._pixels, columns[1:], rows[:-1])
+                | _look_up(self._pixels, columns[:-1], rows[1:])
+            ).all()
+        )
+
     def entry(self, point: Point) -> Cell | None:
         """Give the free cell that leads to a point: its own, or the nearest in sight."""
         cell = self.cell_at(*point)
@@ -220,20 +234,8 @@ class Grid:
         )
 
     def _in_sight(self, start: Point, end: Point) -> bool:
-        """Say whether a short straight line runs over free pixels only."""
-        if math.dist(start, end) > 4 * self._reach * self.cell:
-            return False
-        ends = np.clip([self._local(*start), self._local(*end)], -1, 1e9) * self._side
-        line = np.linspace(ends[0], ends[1], 2 + int(4 * math.dist(*ends)))
-        columns, rows = line.T
-        # The second test keeps the line from slipping between walls that touch at a corner.
-        return bool(
-            _look_up(self._pixels, columns, rows).all()
-            and (
-                _look_up(self._pixels, columns[1:], rows[:-1])
-                | _look_up(self._pixels, columns[:-1], rows[1:])
-            ).all()
-        )
+        short = math.dist(start, end) <= 4 * self._reach * self.cell
+        return short and self.is_clear(start, end)
 
     def _node(self, cell: Cell) -> int:
         return int(cell[1] * self.free.shape[1] + cell[0])

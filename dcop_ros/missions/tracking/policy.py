@@ -1,49 +1,55 @@
 """A fixed sensor's policy. Its options are sleep and the sectors that hold a target.
 
-With perfect detections, sensors tell each other the names of their targets. Otherwise they tell
-the places, and the sensor nearest to a target *leads* it: it names the sensors that could watch it
-and their sectors. So all state one constraint, even if they would match detections differently.
+Sensors know where the others are, so each works out who could watch a target, and in which
+sector. With perfect detections they all have the same targets; otherwise they share `tracks`.
 """
 
 import math
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from dcop_ros import Problem
-from dcop_ros.missions.tracking.settings import SLEEP, TrackingSettings
+from dcop_ros.missions.tracking.reports import as_facts
+from dcop_ros.missions.tracking.search import Search
+from dcop_ros.missions.tracking.settings import SLEEP, TrackingSettings, option, sector_of
+from dcop_ros.missions.tracking.sight import Sight
+from dcop_ros.missions.tracking.tracks import Tracks
 from dcop_ros.scenarios import (
     UNITS,
     Action,
-    Facts,
     Grid,
+    Located,
     Members,
     Offer,
     Policy,
     Reading,
     Target,
-    Tracker,
     apart,
     begin_part,
-    nearest,
     scope_of,
     servers,
 )
 
 _SPARE = 0.75  # of a full charge: with more, it stands by while the team is unsure
-_UPSETS, _SHAKEN = 3, 20.0  # with so many lost or regained links in so many seconds, it goes alone
 _RESOLVE = 2  # times all that is at stake, so that those who do hear it count on its own way
 _LEVELS = 6  # of energy that the cost of watching follows; each change is a new problem
 _AWAKE_COST = 0.05  # in points, so that a sensor that adds nothing sleeps
+_HOLD = 0.8
+_RESTS = True
+_DENSE = 1
+_SOFT = 0
+
+_Watchers = tuple[tuple[str, int], ...]
+"""Sensors in order of name, each with the sector in which it has a target."""
 
 
-class _Track(NamedTuple):
-    name: str
-    value: float
-    need: int
-    team: list[Offer]
+class _Outline(NamedTuple):
+    """All that a part is made of. `tracks` has each constraint's name, value, need and sensors."""
+
+    rewards: tuple[float, ...]
+    resting: bool
+    sectors: dict[str, tuple[int, ...]]
+    tracks: tuple[tuple[str, float, int, _Watchers], ...]
 
 
 class TrackingPolicy(Policy):
@@ -59,13 +65,17 @@ class TrackingPolicy(Policy):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
+        self.tracks = Tracks(self.name, self.settings)
+        self._sight = Sight(self.settings, self.grid)
+        self._search: Search | None = None
         self._met: dict[str, Target] = {}
-        self._resting = False
-        self._missing: tuple[str, ...] = ()
-        self._upsets: deque[float] = deque(maxlen=_UPSETS)
-        self._unaided = False
-        self._tracker = Tracker(self.name, self.settings)
-        self._offered: tuple[set[int], set[int]] = (set(), set())
+        self._team: Members = {}
+        self._targets: dict[Target, int] = {}  # those that it could watch, with their sectors
+        self._resting = self._unaided = False
+        self._level = math.inf
+        self._watched: int | None = None
+        self._told: tuple[Any, ...] = ((), False, set(), [])
+        self._partners: set[str] = set()
 
     @classmethod
     def radius(cls, settings: TrackingSettings, grid: Grid | None) -> float:
@@ -73,151 +83,205 @@ class TrackingPolicy(Policy):
 
     def sense(self, reading: Reading, now: float) -> None:
         settings, mate = self.settings, self.mate
-        if mate.missing != self._missing and not mate.joining:
-            self._upsets.append(now)
-        self._missing = mate.missing
-        shaken = len(self._upsets) == _UPSETS and now < self._upsets[0] + _SHAKEN
-        self._unaided = shaken or (len(mate.members) < len(mate.missing) and not mate.settled)
+        self._unaided = len(mate.members) < len(mate.missing) and not mate.settled
         enough = min(settings.rest, settings.energy) if self._resting and not self._unaided else 0
         self._resting = reading.energy < max(settings.step, enough)
-        self._offered = (self._offered[1], set())
+        level = _LEVELS * self._charge(reading)
+        if abs(level - self._level) > _HOLD:
+            self._level = round(level)
+        self._follow(reading, now)
+        self._team = {}
         super().sense(reading, now)
 
     def tell(self) -> None:
-        reading, settings, team = self.reading, self.settings, self.mate.members
-        self._met |= {name: _place(name, facts) for name, facts in team.items() if 'x' in facts}
-        facts: dict[str, Any] = {'x': reading.x, 'y': reading.y}
-        sectors = [settings.sector(reading, target) for target in reading.targets]
-        spots, reach = list(reading.targets), settings.range
-        if self._resting and settings.rest:  # so that the next nearest is considered in its place
-            facts['rests'] = True
-        if settings.perfect:
-            facts |= {'sees': [target.name for target in reading.targets], 'in': sectors}
-        else:
-            led = self._tracker.leads(reading, team, self.now)
-            leads = self._leads(led, team)
-            rows = [
-                *leads,
-                *(row for n in team if n != self.name for row in team[n].get('leads', ())),
-            ]
-            asked = [row[3][row[2].index(self.name)] for row in rows if self.name in row[2]]
-            # The sectors of the reading before stay on offer, so that a miss changes nothing.
-            self._offered[1].update(sectors, asked)
-            offered = sorted(set.union(*self._offered))
-            facts |= {**self._tracker.facts(reading), 'leads': leads, 'in': offered}
-            # Those asked by one leader must also know each other's options.
-            partners = {name for row in rows if self.name in row[2] for name in row[2]}
-            spots, reach = [*spots, *led], reach + settings.gate
-        to = {n for n, at in self._met.items() if any(apart(at, spot) <= reach for spot in spots)}
-        self.mate.share(facts, to=to if settings.perfect else to | partners)
+        if (team := self.mate.members) is self._team:
+            return
+        reading, tracks = self.reading, self.tracks
+        self._learn(team)
+        sectors, rests = tuple(sorted(set(self._targets.values()))), self._rests()
+        groups = (dict(self._watchers(target, team)) for target in self._targets)
+        partners = {name for group in groups if self.name in group for name in group}
+        reports = tracks.told()
+        warned = self._around(tracks.stale)
+        hearers = self._around([tracks.predicted(r) for r in reports if r.need]) | warned
+        near = self._around(self._targets, 0.0)
+        audience = (near if _RESTS else partners) | hearers
+        old_sectors, rested, old_audience, old_reports = self._told
+        if (sectors, rests) != (old_sectors, rested) or warned or audience - old_audience or (
+            set(reports).difference(old_reports) or (old_audience and not audience)
+        ):
+            facts: dict[str, Any] = {'x': reading.x, 'y': reading.y, 'in': sectors}
+            facts |= as_facts(reports, tracks.tick) | ({'rests': True} if rests else {})
+            urgent = warned | ((hearers | partners) - old_audience)
+            urgent |= near if rests != rested else partners if sectors != old_sectors else set()
+            self.mate.share(facts, to=audience, urgent=urgent)
+            self._told = (sectors, rests, audience, reports)
+        tracks.stale.clear()
 
     def offers(self) -> dict[str, str]:
         reading, sector = self.reading, self.settings.sector
-        return {target.name: f'sector {sector(reading, target)}' for target in reading.targets}
+        return {target.name: option(sector(reading, target)) for target in reading.targets}
+
+    def part_key(self, team: Members) -> _Outline:
+        if team is not self._team:
+            self._learn(team)
+            self._team = {}
+        tracks, sectors = [], {self.name: set(self._targets.values())}
+        for target in sorted(self._targets):
+            watchers = self._watchers(target, team)
+            if len(watchers) >= target.need and self.name in dict(watchers):
+                tracks.append((target.name, target.value, target.need, watchers))
+                for name, sector in watchers:
+                    sectors.setdefault(name, set(team[name].get('in', ()))).add(sector)
+        options = {name: tuple(sorted(numbers)) for name, numbers in sectors.items()}
+        rewards = dict.fromkeys(options[self.name], -self._cost_of_watching())
+        for target in self._beyond_talk(team):
+            rewards[self._targets[target]] += _share(self.reading, target)
+        if self._unaided and (own_way := sector_of(self._in_turn())) is not None:
+            rewards[own_way] += _RESOLVE * sum(track[1] for track in tracks)
+        return _Outline((0.0, *rewards.values()), self._unable(), options, tuple(tracks))
 
     def part(self, team: Members) -> Problem:
-        options = _options(team[self.name])
-        tracks = list(self._named(team) if self.settings.perfect else self._led(team))
-        cost = self._cost_of_watching()
-        rewards = {option: -cost * (option != SLEEP) for option in options}
-        for target in self._beyond_talk(team):
-            if (sector := f'sector {self.settings.sector(self.reading, target)}') in rewards:
-                rewards[sector] += _share(self.reading, target)
-        if self._unaided and (own_way := self._in_turn().value) in rewards:
-            rewards[own_way] += _RESOLVE * sum(track.value for track in tracks)
-        part = begin_part(self.name, options, rewards.values())
+        rewards, resting, sectors, tracks = self.part_key(team)
+        options = {name: (SLEEP, *map(option, numbers)) for name, numbers in sectors.items()}
+        part = begin_part(self.name, options[self.name], rewards)
         # In steps of watching. More than one is as good as one, and would only start rounds.
-        limit = int(not self._resting)
-        awake = [option != SLEEP for option in options]
-        part.add_budget(f'energy {self.name}', self.name, limit, [([self.name], awake)])
-        for name, value, need, offers in tracks:
-            if len(offers) >= need and any(offer.agent == self.name for offer in offers):
-                tracked = np.where(servers(offers) >= need, round(value * UNITS), 0)
-                part.add_constraint(scope_of(part, offers), tracked, name=f'track {name}')
+        awake = [value != SLEEP for value in options[self.name]]
+        part.add_budget(f'energy {self.name}', self.name, int(not resting), [([self.name], awake)])
+        # Targets of the same sensors make one table. Apart, they would be a loop for max-sum.
+        tables: dict[tuple[str, ...], tuple[str, Any]] = {}
+        for name, value, need, watchers in tracks:
+            offers = [Offer(who, options[who], option(sector)) for who, sector in watchers]
+            first, table = tables.get(scope := tuple(scope_of(part, offers)), (name, 0))
+            tables[scope] = first, table + (servers(offers) >= need) * round(value * UNITS)
+        for scope, (name, table) in tables.items():
+            part.add_constraint(scope, table, name=f'track {name}')
         return part
 
     def act(self, now: float) -> Action:
-        action, mate, settings = super().act(now), self.mate, self.settings
-        if self._unaided or len(mate.members) == 1 < settings.agents:
-            return self._in_turn()
-        spare = self.reading.energy > _SPARE * settings.energy and not mate.settled
-        return self.alone(self.reading) if spare and action.value == SLEEP else action
+        value, mate = super().act(now).value, self.mate
+        if self._unaided or len(self.mate.members) == 1 < self.settings.agents:
+            value = self._in_turn()
+        elif value == SLEEP and (self._charge(self.reading) > _SPARE and not mate.settled or (mate.joining and mate.missing)):
+            value = self._best(self._targets)
+        return self._or_search(value)
 
     def bearing(self, value: str) -> float | None:
-        sweep = math.tau / self.settings.sectors
-        return None if value == SLEEP else sweep * (int(value.split()[1]) + 0.5)
+        sector = sector_of(value)
+        return None if sector is None else math.tau * (sector + 0.5) / self.settings.sectors
 
     def alone(self, reading: Reading) -> Action:
-        shares = {SLEEP: 0.0}
-        for target in sorted(reading.targets, key=lambda t: self.settings.sector(reading, t)):
-            sector = f'sector {self.settings.sector(reading, target)}'
-            shares[sector] = shares.get(sector, 0) + _share(reading, target)
-        able = reading.energy >= self.settings.step
-        return Action(max(shares, key=shares.__getitem__) if able else SLEEP)
+        settings, self.reading = self.settings, reading
+        value = self._best({t: settings.sector(reading, t) for t in reading.targets})
+        if value == SLEEP and settings.searches and reading.energy >= settings.step:
+            value = option(reading.serial % settings.sectors)
+        return Action(value)
 
-    def _in_turn(self) -> Action:
+    def _follow(self, reading: Reading, now: float) -> None:
+        """Bring the tracks up to a reading. One with the last one's serial has no news."""
+        settings, sight, watched = self.settings, self._sight, self._watched
+        if settings.perfect:
+            return
+
+        def in_view(place: Located) -> bool:
+            sector = sight.sector(reading, place)
+            return sector is not None and (sector == watched or not settings.searches)
+
+        def alike(one: Target, other: Target) -> bool:
+            return self._watchers(one, self._team) == self._watchers(other, self._team)
+
+        self.tracks.advance(now)
+        if not hasattr(self, 'reading') or reading.serial != self.reading.serial:
+            self.tracks.read(reading.targets, in_view, alike)
+        if settings.searches:
+            self._search = self._search or Search(self.name, reading, settings, sight)
+            self._search.note(watched, self.tracks.found > 0)
+
+    def _learn(self, team: Members) -> None:
+        """Take in the team's facts, and work out which targets it could watch."""
+        reading, self._team = self.reading, team
+        self._met |= {n: Target(n, f['x'], f['y']) for n, f in team.items() if 'x' in f}
+        self._met[self.name] = Target(self.name, reading.x, reading.y)
+        targets: Sequence[Target] = reading.targets
+        if not self.settings.perfect:
+            self.tracks.hear(team, self.now)
+            targets = self.tracks.expected()
+        sectors = ((target, self._sight.sector(reading, target)) for target in targets)
+        self._targets = {target: sector for target, sector in sectors if sector is not None}
+
+    def _watchers(self, target: Target, team: Members) -> _Watchers:
+        """Give the nearest members that could watch a target."""
+        able = []
+        for name, facts in team.items():
+            at = self._met.get(name)
+            rests = self._rests() if name == self.name else 'rests' in facts
+            if at and not rests and (sector := self._sight.sector(at, target)) is not None:
+                able.append((round(apart(at, target), 1), name, sector))
+        most = max(self.settings.candidates, target.need)
+        return tuple(sorted(each[1:] for each in sorted(able)[:most]))
+
+    def _around(self, places: Any, steps: float = 1.0) -> set[str]:
+        """Name the others in range of some places, or that a target there may soon come to."""
+        settings = self.settings
+        reach = settings.range + steps * settings.gate
+        near = {n for at in places for n, met in self._met.items() if apart(met, at) <= reach}
+        return near - {self.name}
+
+    def _rests(self) -> bool:
+        """Say whether the next nearest sensor is to be considered in its place."""
+        return _RESTS and self._resting and self.settings.rest > 0
+
+    def _unable(self) -> bool:
+        return self.reading.energy < self.settings.step if _SOFT else self._resting
+
+    def _charge(self, reading: Reading) -> float:
+        return min(max(reading.energy / self.settings.energy, 0.0), 1.0)
+
+    def _best(self, targets: dict[Target, int]) -> str:
+        """Choose the sector with most to watch, if it has the energy."""
+        shares = self._shares(targets) if self.reading.energy >= self.settings.step else {}
+        return option(max(shares, key=shares.__getitem__) if any(shares.values()) else None)
+
+    def _shares(self, targets: dict[Target, int]) -> dict[int, float]:
+        shares = dict.fromkeys(sorted(targets.values()), 0.0)
+        for target, sector in targets.items():
+            shares[sector] += max(_share(self.reading, target), 0.0)
+        return shares
+
+    def _in_turn(self) -> str:
         """Choose with no help. A sensor that has run out can watch only every other step.
 
         Those on one side of a target then take the same steps, or all do if it needs more than
         two.
         """
-        reading, odd = self.reading, self.reading.serial % 2 == 1
+        reading, odd, targets = self.reading, self.reading.serial % 2 == 1, self._targets
         if reading.energy < 2 * self.settings.step:
-            due = (t for t in reading.targets if odd == (t.need <= 2 and t.y > reading.y))
-            reading = reading._replace(targets=tuple(due))
-        return self.alone(reading)
+            targets = {t: s for t, s in targets.items() if odd == (t.need <= 2 and t.y > reading.y)}
+        return self._best(targets)
+
+    def _or_search(self, value: str) -> Action:
+        reading, settings = self.reading, self.settings
+        able = reading.energy >= settings.step
+        if value == SLEEP and self._search and able and not self._resting:
+            value = option(self._search.choose(self._charge(reading)))
+        self._watched = sector_of(value) if able else None
+        return Action(value)
 
     def _cost_of_watching(self) -> float:
         """Give it in points. It stays below the sensor's share of any of its targets."""
-        reading, settings = self.reading, self.settings
-        level = round(_LEVELS * min(max(reading.energy / settings.energy, 0.0), 1.0))
-        share = min((target.value / max(target.need, 1) for target in reading.targets), default=0)
-        return _AWAKE_COST + settings.thrift * share * (1 - level / _LEVELS) * (not self._resting)
-
-    def _named(self, team: Members) -> Iterator[_Track]:
-        for target in self.reading.targets:
-            offers = [
-                Offer(
-                    name,
-                    _options(facts),
-                    f'sector {facts["in"][facts["sees"].index(target.name)]}',
-                    (round(apart(_place(name, facts), target), 1),),
-                )
-                for name, facts in team.items()
-                if target.name in facts.get('sees', ()) and 'rests' not in facts
-            ]
-            most = max(self.settings.candidates, target.need)
-            yield _Track(target.name, target.value, target.need, nearest(offers, most))
-
-    def _leads(self, tracks: list[Target], team: Members) -> list[list[Any]]:
-        """Give each track's value, need, sensors and sectors. Tracks that are alike add up."""
-        settings, values = self.settings, dict[tuple[Any, ...], float]()
-        places = [_place(n, f) for n, f in team.items() if 'x' in f and 'rests' not in f]
-        for track in tracks:
-            near = sorted((apart(at, track), at) for at in places)
-            most = max(settings.candidates, track.need)
-            able = sorted(at for distance, at in near[:most] if distance <= settings.range)
-            sectors = tuple(settings.sector(at, track) for at in able)
-            key = (track.need, tuple(at.name for at in able), sectors)
-            values[key] = values.get(key, 0.0) + track.value
-        return [[value, *key] for key, value in sorted(values.items())]
-
-    def _led(self, team: Members) -> Iterator[_Track]:
-        for leader, facts in team.items():
-            for value, need, names, sectors in facts.get('leads', ()):
-                offers = [
-                    Offer(name, _options(team[name]), f'sector {sector}')
-                    for name, sector in zip(names, sectors)
-                    if name in team
-                ]
-                name = ' '.join([leader, str(need), *map('{}:{}'.format, names, sectors)])
-                yield _Track(name, value, need, offers)
+        share = min((target.value / max(target.need, 1) for target in self._targets), default=0)
+        if _DENSE:
+            share += _DENSE * (round(max(self._shares(self._targets).values(), default=0), 2) - share)
+        price = self.settings.thrift * share * (1 - self._level / _LEVELS)
+        if _SOFT and self._resting:
+            return _SOFT * share
+        return _AWAKE_COST + price * (not self._resting)
 
     def _beyond_talk(self, team: Members) -> Iterator[Target]:
         """Give the targets that it had better just watch, as it hears too few others in range."""
         joining = self.mate.joining
-        for target in self.reading.targets if joining or len(self._met) > len(team) else ():
-            near = [n for n, at in self._met.items() if apart(at, target) <= self.settings.range]
+        for target in self._targets if joining or len(self._met) > len(team) else ():
+            near = [n for n, at in self._met.items() if self._sight.sector(at, target) is not None]
             if sum(name in team for name in near) < target.need and (
                 joining or target.need <= len(near)
             ):
@@ -225,21 +289,16 @@ class TrackingPolicy(Policy):
 
 
 class SilentTrackingPolicy(TrackingPolicy):
-    """The baseline `silent`: `greedy`, but it takes turns as a sensor that hears nobody does."""
+    """The baseline `silent`. It tracks, searches and takes turns as one that hears nobody does."""
 
     def sense(self, reading: Reading, now: float) -> None:
-        self.reading = reading
+        self._follow(reading, now)
+        self.reading, self.now = reading, now
+        self._learn({})
+        self.tracks.stale.clear()
 
     def act(self, now: float) -> Action:
-        return self._in_turn()
-
-
-def _place(name: str, facts: Facts) -> Target:
-    return Target(name, facts['x'], facts['y'])
-
-
-def _options(facts: Facts) -> tuple[str, ...]:
-    return (SLEEP, *(f'sector {number}' for number in sorted(set(facts.get('in', ())))))
+        return self._or_search(self._in_turn())
 
 
 def _share(reading: Reading, target: Target) -> float:

@@ -1,11 +1,21 @@
 """What the policy and the world of sensor tracking share."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from dcop_ros.scenarios import ROBOT_RADIUS, Located, SensingSettings, Settings, Target, setting
+from dcop_ros.scenarios import ROBOT_RADIUS, Located, SensingSettings, Settings, setting
 
 SLEEP = 'sleep'
+
+
+def option(sector: int | None) -> str:
+    """Name the value with which a sensor watches a sector, or none."""
+    return SLEEP if sector is None else f'sector {sector}'
+
+
+def sector_of(value: str) -> int | None:
+    """Give the sector that a value stands for."""
+    return None if value == SLEEP else int(value.split()[1])
 
 
 @dataclass(frozen=True)
@@ -23,16 +33,34 @@ class TrackingSettings(SensingSettings):
     robot_radius: float = setting(ROBOT_RADIUS, 0, 100)
     thrift: float = setting(0.85, 0, 1)
     rest: float = setting(3.0)
+    sees: str = field(default='all', metadata={'choices': ('all', 'sector')})
+    all_round: bool = False
+    """Whether sensors detect all round whatever `sees` says, as those of `optimal` do."""
+
+    @property
+    def searches(self) -> bool:
+        """Whether a sensor detects only where it points."""
+        return self.sees == 'sector' and not self.all_round
+
+    @property
+    def perfect(self) -> bool:
+        return super().perfect and not self.searches
+
+    @property
+    def idle(self) -> float:
+        """Fixed sensors have no news for each other until a target comes."""
+        return 10.0
 
     def for_optimal(self) -> SensingSettings:
         """`optimal` takes the best of each step, with no thought for the next."""
-        return SensingSettings.for_optimal(replace(self, thrift=0.0, rest=0.0))
+        return SensingSettings.for_optimal(replace(self, thrift=0.0, rest=0.0, all_round=True))
 
     def central_baselines(self) -> dict[str, Settings]:
         """`thrifty` is `optimal` with the team's price on energy, and its rests."""
-        return {**super().central_baselines(), 'thrifty': SensingSettings.for_optimal(self)}
+        thrifty = SensingSettings.for_optimal(replace(self, all_round=True))
+        return {**super().central_baselines(), 'thrifty': thrifty}
 
-    def sector(self, sensor: Located, target: Target) -> int:
+    def sector(self, sensor: Located, target: Located) -> int:
         """Number the sector in which a sensor has a target."""
         turn = math.atan2(target.y - sensor.y, target.x - sensor.x) / math.tau % 1
         return int(turn * self.sectors) % self.sectors

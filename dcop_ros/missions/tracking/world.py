@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from dcop_ros.missions.tracking.settings import TrackingSettings
+from dcop_ros.missions.tracking.settings import TrackingSettings, option, sector_of
+from dcop_ros.missions.tracking.sight import Sight
 from dcop_ros.scenarios import (
     AgentShape,
     Area,
@@ -19,12 +20,15 @@ from dcop_ros.scenarios import (
     Targets,
     TargetShape,
     World,
-    apart,
 )
 
 
 class TrackingWorld(World):
-    """Even a sleeping sensor detects what is in range; only a watched sector tracks it."""
+    """Only a watched sector tracks a target.
+
+    With `sees: all`, even a sleeping sensor detects what is in range. With `sector`, a reading has
+    what is now in the sector that the sensor has just watched.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
@@ -44,6 +48,8 @@ class TrackingWorld(World):
             self.area = grid.area
         self._targets = Targets(scenario, field, draw, self._make)
         self._detector = Detector(scenario)
+        self._sight = Sight(settings, grid)
+        self._watching: dict[str, int] = {}
 
     def _make(self, name: str) -> Target:
         need = 3 if self.random.random() < self._settings.hard_share else 2
@@ -79,20 +85,20 @@ class TrackingWorld(World):
 
     def read(self, agent: str) -> Reading:
         sensor = self._sensors[agent]
-        near = (t for t in self._targets.now if apart(sensor, t) <= self._settings.range)
+        near = [t for t in self._targets.now if self._sight.sector(sensor, t) is not None]
+        if self._settings.searches:
+            near = [t for t in near if self._watches(agent, t)]
         seen = self._detector.detect(agent, self.serial, near)
         return Reading(self.serial, sensor.x, sensor.y, self._energy[agent], seen)
 
     def simulate(self) -> Frame:
         settings = self._settings
-        watching = {name: value for name in self.agents if (value := self._spend(name))}
+        spent = ((name, self._spend(name)) for name in self.agents)
+        watching = {name: sector for name, sector in spent if sector is not None}
+        self._watching = watching
         targets = []
         for target in self._targets.now:
-            have = sum(
-                apart(self._sensors[name], target) <= settings.range
-                and f'sector {settings.sector(self._sensors[name], target)}' == sector
-                for name, sector in watching.items()
-            )
+            have = sum(self._watches(name, target) for name in watching)
             self.score += target.value * settings.step * (have >= target.need)
             targets.append(TargetShape(*target, have))
         self._targets.move(self.time)
@@ -101,18 +107,21 @@ class TrackingWorld(World):
             state = self.state(name, name in watching)
             agents.append(AgentShape(name, x, y, state, self._energy[name] / settings.energy))
             if name in watching:
-                start = sweep * int(watching[name].split()[1])
+                start = sweep * watching[name]
                 sectors.append(Sector(name, x, y, settings.range, start, sweep))
         return Frame(self.time, self.score, tuple(agents), tuple(sectors), tuple(targets))
 
-    def _spend(self, name: str) -> str:
+    def _watches(self, name: str, target: Target) -> bool:
+        return self._sight.sector(self._sensors[name], target) == self._watching.get(name, -1)
+
+    def _spend(self, name: str) -> int | None:
         """Charge or drain a sensor for one step; give the sector that it watches, if any."""
         settings, value = self._settings, self.value(name)
-        if value in (f'sector {number}' for number in range(settings.sectors)):
+        if value in map(option, range(settings.sectors)):
             if self._energy[name] >= settings.step:
                 self._energy[name] -= settings.step
-                return value
+                return sector_of(value)
             self.violations += self.commands[name].serial == self.serial  # it knew
         gained = settings.recharge * settings.step
         self._energy[name] = min(settings.energy, self._energy[name] + gained)
-        return ''
+        return None

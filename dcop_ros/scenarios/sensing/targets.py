@@ -52,7 +52,7 @@ class Detector:
     def detect(self, agent: str, serial: int, targets: Iterable[Target]) -> tuple[Target, ...]:
         """Give what an agent makes of the targets in its range. Asked again, it gives the same."""
         settings = self._settings
-        if settings.perfect:
+        if settings.names and not settings.noise and not settings.misses:
             return tuple(targets)
         rng = random.Random(f'{settings.seed}:{agent}:{serial}')
         return tuple(
