@@ -54,11 +54,6 @@ class Settings:
         """After how long without a word an agent counts as gone."""
         return max(1.5, 3 * self.step)
 
-    @property
-    def idle(self) -> float:
-        """How long agents with no business with each other may be silent; 0 for the usual time."""
-        return 0.0
-
 
 @dataclass(frozen=True)
 class SensingSettings(Settings):

@@ -108,7 +108,7 @@ class TrackingPolicy(Policy):
         audience = (near if _RESTS else partners) | hearers
         old_sectors, rested, old_audience, old_reports = self._told
         if (sectors, rests) != (old_sectors, rested) or warned or audience - old_audience or (
-            set(reports).difference(old_reports) or (old_audience and not audience)
+            reports != old_reports or (old_audience and not audience)
         ):
             facts: dict[str, Any] = {'x': reading.x, 'y': reading.y, 'in': sectors}
             facts |= as_facts(reports, tracks.tick) | ({'rests': True} if rests else {})
@@ -211,11 +211,13 @@ class TrackingPolicy(Policy):
 
     def _watchers(self, target: Target, team: Members) -> _Watchers:
         """Give the nearest members that could watch a target."""
-        able = []
+        able, teller = [], self._met.get(self.tracks.teller(target.name), target)
         for name, facts in team.items():
             at = self._met.get(name)
+            if at is None or (sector := self._sight.sector(at, target)) is None:
+                continue
             rests = self._rests() if name == self.name else 'rests' in facts
-            if at and not rests and (sector := self._sight.sector(at, target)) is not None:
+            if not rests and apart(at, teller) <= 2 * self.settings.range:  # or it has no report
                 able.append((round(apart(at, target), 1), name, sector))
         most = max(self.settings.candidates, target.need)
         return tuple(sorted(each[1:] for each in sorted(able)[:most]))

@@ -56,6 +56,13 @@ class Listener:
         self._read: dict[str, Facts] = {}
         self._lags: dict[str, deque[float]] = {}
 
+    def withdrawn(self, report: Report) -> bool:
+        """Say whether a report's teller is heard, and no longer tells of that track."""
+        facts = self._read.get(report.teller)
+        if facts is None or report.teller == self._name:
+            return False
+        return not (_sound(facts) and report.name in facts['ids'])
+
     def news(self, team: Members, tick: float) -> Iterator[Report]:
         """Give the reports in facts that are new, in own ticks. `tick` has the step's fraction."""
         for gone in self._read.keys() - team.keys():

@@ -10,7 +10,7 @@ from dcop_ros.scenarios import Located, Target
 _REFILL = 10.0  # steps after which a sector is as likely to hold news as it will usually get
 _FIRST, _LEAST = 0.3, 0.02  # the chance of news in such a sector: before any look, and ever
 _MEMORY = 8.0  # looks over which that chance is learnt
-_WORTH = 4.0  # of news, in steps of watching on an empty battery
+_WORTH = 0.2  # of news, in steps of watching on an empty battery
 _FREE = 0.9  # of a full charge; above it, sleep would soon gain nothing
 _RAYS, _DEPTHS = (0.17, 0.5, 0.83), (0.2, 0.5, 0.8)  # of the places by which sight is tried
 

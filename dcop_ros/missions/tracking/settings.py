@@ -46,10 +46,9 @@ class TrackingSettings(SensingSettings):
     def perfect(self) -> bool:
         return super().perfect and not self.searches
 
-    @property
-    def idle(self) -> float:
+    def timing(self) -> dict[str, float]:
         """Fixed sensors have no news for each other until a target comes."""
-        return 10.0
+        return {'idle': 10.0}
 
     def for_optimal(self) -> SensingSettings:
         """`optimal` takes the best of each step, with no thought for the next."""

@@ -23,8 +23,7 @@ _WIDEST = 3.0  # gates, however unsure the track
 _OFF, _ASTRAY = 0.15, 0.5  # gates by which a report is wrong: if that changes a choice, or at all
 _SENIORITY = 0.4  # gates by which an older track may be further from a detection, and still get it
 _UNLIKELY = 0.005  # the chance of so many misses in a row that a track has ended
-_RENEW, _SURE, _LIFE = 4, 8, 16  # steps after which a report is made anew, doubted and forgotten
-_DOUBTED = 0.6  # of its value
+_RENEW, _SURE, _LIFE = 4, 8, 16  # steps after which a report is made anew, urgently so, and forgotten
 _MOST = 400  # tracks
 
 
@@ -38,6 +37,13 @@ class Track:
     misses: int = 0
     wrong: int = 0
     """For how many readings in a row the report has needed a successor."""
+    dropped: bool = False
+    """Whether it is another track's double, or its teller no longer tells the report."""
+
+    @property
+    def live(self) -> bool:
+        """Whether it has not ended."""
+        return self.report.need > 0 and not self.dropped
 
 
 class Tracks:
@@ -63,16 +69,11 @@ class Tracks:
 
     def live(self) -> Iterator[Track]:
         """Give the tracks that have not ended."""
-        return (track for track in self._tracks.values() if track.report.need)
+        return (track for track in self._tracks.values() if track.live)
 
     def expected(self) -> list[Target]:
-        """Give the targets as all sensors have them now. One long unseen is worth less."""
-        targets = []
-        for track in self.live():
-            target = self.predicted(track.report)
-            sure = self.tick - track.report.tick < _SURE
-            targets.append(target if sure else target._replace(value=_DOUBTED * target.value))
-        return sorted(targets)
+        """Give the targets as all sensors have them now."""
+        return sorted(self.predicted(track.report) for track in self.live())
 
     def predicted(self, report: Report) -> Target:
         """Give where a report has its target now."""
@@ -80,7 +81,12 @@ class Tracks:
 
     def told(self) -> list[Report]:
         """Give the reports of this sensor that stand."""
-        return [t.report for t in self._tracks.values() if t.report.teller == self._name]
+        standing = (track.report for track in self._tracks.values() if not track.dropped)
+        return [report for report in standing if report.teller == self._name]
+
+    def teller(self, name: str) -> str:
+        """Name the sensor whose report of a track stands, if there is such a track."""
+        return self._tracks[name].report.teller if name in self._tracks else ''
 
     def advance(self, now: float) -> None:
         """Move on to the time of a reading."""
@@ -92,6 +98,8 @@ class Tracks:
         self._tracks = {n: t for n, t in self._tracks.items() if self.tick - t.report.tick < _LIFE}
         for track in self._tracks.values():
             track.motion = track.motion.after(steps * step, self._push)
+            # Not at once, as a successor's report may come a moment after the old one has gone.
+            track.dropped |= self._listener.withdrawn(track.report)
 
     def read(
         self,
@@ -104,9 +112,12 @@ class Tracks:
         for name, track in self._tracks.items():
             if name in matches:
                 self._update(track, detections[matches[name]], alike)
-            elif track.report.need and in_view(track.motion):
+            elif track.live and in_view(track.motion):
                 track.misses += 1
-                if track.misses >= self._most_misses:
+                near = (apart(track.motion, seen) <= self._settings.gate for seen in detections)
+                if track.seen == track.report.born and any(near):
+                    track.dropped = True  # several sensors found one target at the same time
+                elif track.misses >= self._most_misses:
                     self._report(track, track.report.value, 0, urgent=True)
         for index in sorted(set(range(len(detections))).difference(matches.values())):
             self._begin(detections[index])
@@ -129,7 +140,8 @@ class Tracks:
                     track.motion = track.motion.fused(motion)
                     track.seen = max(track.seen, report.tick)
                 if report.replaces(track.report):
-                    track.report, track.misses, track.wrong = report, 0, 0
+                    track.report, track.dropped = report, False
+                    track.misses = track.wrong = 0
 
     def _match(self, detections: Sequence[Target]) -> dict[str, int]:
         """Give each track's detection: by name, or else the likeliest pairs first."""
@@ -137,7 +149,7 @@ class Tracks:
         gate, pairs = self._settings.gate, []
         unnamed = [(index, seen) for index, seen in enumerate(detections) if not seen.name]
         for name, track in self._tracks.items() if unnamed else ():
-            spread, ended = track.motion.pp + self._variance, not track.report.need
+            spread, ended = track.motion.pp + self._variance, not track.live
             reach = min(max(_SIGMAS * math.sqrt(spread), gate), _WIDEST * gate)
             for index, seen in unnamed:
                 if (gap := apart(track.motion, seen)) <= (gate if ended else reach):
@@ -165,7 +177,7 @@ class Tracks:
         told = self.predicted(report)
         own = told._replace(x=track.motion.x, y=track.motion.y)
         error = apart(told, own) - math.sqrt(track.motion.pp)
-        lost = not report.need or age >= _SURE
+        lost = not track.live or age >= _SURE
         wrong = error > _ASTRAY * gate or (error > _OFF * gate and not alike(told, own))
         track.wrong = track.wrong + 1 if wrong or age >= _RENEW else 0
         self.found += lost
@@ -188,6 +200,6 @@ class Tracks:
         track.report = Report(
             before.name, self._name, self.tick, before.born, track.motion, value, need
         )
-        track.wrong = 0
+        track.wrong, track.dropped = 0, False
         if urgent:
             self.stale += (self.predicted(before), self.predicted(track.report))

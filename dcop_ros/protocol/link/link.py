@@ -27,7 +27,6 @@ from dcop_ros.protocol.messages import Message
 from dcop_ros.protocol.timing import Timing
 
 _IDLE_PACE = 4  # how many times as slow an idle link beats, and notices a loss, at the least
-_ACK = 1
 _WARY = 200  # for how many times `resend` an agent is wary
 _FIRST_WARY = 30  # the same, from its first greeting, before it knows its radio
 _FEW_LINKS = 9  # on more, its first frames queue, and it would repeat them for nothing
@@ -265,7 +264,7 @@ class Link:
         if quick:
             return min(resend / 4, max(resend / 5, self.round_trip.mean / 4))
         # A notice's answer goes before the notice is repeated.
-        return resend * (2 if of_frame else 1.2 * self._station.crowding.slowdown**_ACK)
+        return resend * (2 if of_frame else 1.2 * self._station.crowding.slowdown)
 
     def _ack_timeout(self, now: float) -> float:
         """Give the wait for an acknowledgement."""
@@ -295,7 +294,9 @@ class Link:
         if notices.size <= self._room:
             if notices.repeats:
                 self._become_wary(now)
-            self._emit(_NO_FRAME, now, probe=notices.repeats > (self._station.crowding.slowdown == 1))
+            # On a free channel the first repeat goes before an answer can be back, and needs none.
+            early = 1 if self._station.crowding.slowdown == 1 else 0
+            self._emit(_NO_FRAME, now, probe=notices.repeats > early)
             return
         notices.due = math.inf
         if not notices.in_frames:  # one at a time, so that old ones never pile up
@@ -339,7 +340,10 @@ class Link:
         self._beat_at = math.inf if apart else (math.floor(now / beat + 1e-6) + 1) * beat
 
     def _notice_pause(self, now: float) -> float:
-        """A wary agent repeats a notice before the answer can be back: late news is no news."""
+        """A wary agent repeats a notice before the answer can be back: late news is no news.
+
+        On a full channel it waits for the answer, as a needless repeat delays all other news.
+        """
         timing, trip = self._station.timing, self.round_trip
         if self._station.crowding.slowdown > 1:
             repeats = self.notices.repeats

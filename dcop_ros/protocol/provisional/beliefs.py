@@ -14,6 +14,7 @@ large for a table is priced at the others' wishes.
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,7 @@ from numpy.typing import NDArray
 from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.factors import Factor
 from dcop_ros.model.global_constraints import GlobalFactor
-from dcop_ros.protocol.provisional.board import Board
+from dcop_ros.protocol.provisional.board import Board, Heard
 from dcop_ros.protocol.provisional.stances import Domain, Standing, key_of
 from dcop_ros.protocol.rounds.local_problem import LocalProblem
 
@@ -39,6 +40,13 @@ _LARGEST_DOMAIN = 64  # about what fits a datagram beside a few constraints
 Vector = NDArray[np.float64]
 
 
+class _Total(NamedTuple):
+    heard: list[Heard | None]
+    table: Vector
+    aims: list[int | None]
+    message: Vector
+
+
 class _Term:
     """A constraint over several variables."""
 
@@ -49,6 +57,9 @@ class _Term:
         self.agents = {domain.agent for domain in self.scope}
         small = math.prod(factor.shape) <= _LARGEST_TABLE and len(factor.shape) <= 16
         self.table = _floats(factor.table()) if small else None
+        axes = range(len(self.scope) if small else 0)
+        self.other_axes = [tuple(axis for axis in axes if axis != at) for at in axes]
+        self.totals: dict[int, _Total] = {}
 
 
 class Beliefs:
@@ -158,7 +169,9 @@ class Beliefs:
         wish = domain.index.get(self._board.seats[domain.name].wish)
         if wish is None or not inertia:
             return unary
-        return np.where(np.arange(len(unary)) == wish, unary, unary + inertia)
+        costs = unary + inertia
+        costs[wish] = unary[wish]
+        return costs
 
     def _believe(self, which: tuple[str, int], costs: dict[int, float]) -> bool:
         for key, old in self._own.get(which, {}).items():
@@ -183,23 +196,36 @@ class Beliefs:
         if term.table is None:
             row = self._row(term, at)
             return row, row
-        total, given, last = term.table, [], len(term.scope) - 1
-        for axis, other in enumerate(term.scope):
-            aim = None
-            if other is not own:
-                costs, aim = self._belief(term, other)
-                if costs is not None:
-                    total = total + costs.reshape((-1,) + (1,) * (last - axis))
-            earlier = bound(other.key)
-            given.append(slice(aim, aim + 1) if aim is not None and earlier else slice(None))
-        others = tuple(axis for axis in range(last + 1) if axis != at)
-        message = total.min(others)
-        conditional = total[tuple(given)].min(others)
-        if (least := conditional.min()) < math.inf:
+        _, total, aims, message = self._total(term, at)
+        given = [
+            slice(aim, aim + 1) if aim is not None and bound(other.key) else slice(None)
+            for other, aim in zip(term.scope, aims)
+        ]
+        conditional = np.minimum.reduce(total[tuple(given)], term.other_axes[at])
+        if (least := min(conditional.tolist())) < math.inf:
             conditional -= least
-        if (least := message.min()) == math.inf:
-            return np.zeros(len(message)), conditional
-        return message - least, conditional
+        return message, conditional
+
+    def _total(self, term: _Term, at: int) -> _Total:
+        """Add the others' beliefs to a table. That is kept while they have said nothing new."""
+        assert term.table is not None
+        heard = [self._board.heard.get(other.agent) for other in term.scope]
+        kept = term.totals.get(at)
+        if kept and all(map(operator.is_, heard, kept.heard)):
+            return kept
+        total, aims, last = term.table, [], len(term.scope) - 1
+        for axis, other in enumerate(term.scope):
+            costs, aim = (None, None) if axis == at else self._belief(term, other)
+            aims.append(aim)
+            if costs is not None:
+                total = total + costs.reshape((-1,) + (1,) * (last - axis))
+        message = np.minimum.reduce(total, term.other_axes[at])
+        least = min(message.tolist())
+        message = message - least if least < math.inf else np.zeros(len(message))
+        made = _Total(heard, total, aims, message)
+        if sum(other.agent == self._board.agent for other in term.scope) == 1:
+            term.totals[at] = made
+        return made
 
     def _belief(self, term: _Term, other: Domain) -> tuple[Vector | None, int | None]:
         """Give what each value costs another variable, if that is known; and its wish."""

@@ -1,9 +1,9 @@
 """An agent's present problem, made from its source and from what its peers have said."""
 
 import math
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from dcop_ros.errors import InputError, one_line
 from dcop_ros.model.view import LocalView
@@ -50,7 +50,7 @@ class Poser:
         """The latest round that began before this version."""
         self.due = math.inf
         self._team = team
-        self._made_of: tuple[Any, ...] = (None, None, None, None)
+        self._made_of: tuple[list[object], object] = ([], None)
         self.posed: Posed = self._pose({})
 
     def renew(self, announcements: Mapping[str, Announcement], latest_round: int) -> bool:
@@ -71,7 +71,7 @@ class Poser:
     def _pose(self, announcements: Mapping[str, Announcement]) -> Posed:
         """Build the problem and its guard. A neighbour that has yet to be heard is not missing."""
         name, solver, lost_by = self._team.name, self.solver, self._team.lost_by
-        before, self._made_of = self._made_of, (None, None, None, None)
+        before, self._made_of = self._made_of, ([], None)
         try:
             parts = [s(announcements) if callable(s) else s for s in (self.source, self.guard)]
             own, guard = (as_problem(part, name) for part in parts)
@@ -80,10 +80,10 @@ class Poser:
             empty = LocalProblem.empty(name)
             prints = Fingerprints(empty, solver, live=True)
             return Posed(empty, prints, refusal=one_line(f'agent {name!r}: {cause}'))
-        self._made_of = made_of = (*parts, solver, dict(lost_by), *self.disclosed.values())
-        if len(made_of) == len(before) and all(
-            new is old or (type(new) is dict and new == old) for new, old in zip(made_of, before)
-        ):
+        pieces = [*parts, solver, *self.disclosed.values()]
+        self._made_of = (pieces, dict(lost_by))
+        same = len(pieces) == len(before[0]) and all(map(operator.is_, pieces, before[0]))
+        if same and lost_by == before[1]:
             return self.posed
         whole = with_disclosed(own, self.disclosed)
         named = {*own.view.neighbours, *whole.view.neighbours, *guard.view.neighbours}
