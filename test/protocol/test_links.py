@@ -11,6 +11,7 @@ from dcop_ros import Problem
 from dcop_ros.algorithms.inference.dpop import Choice, Util
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.model.view import local_view
+from dcop_ros.protocol.link.crowding import Crowding
 from dcop_ros.protocol.link.packet import Announcement, LinkFrame, RoundBegin
 from dcop_ros.protocol.link.pieces import Joiner, pieces
 from dcop_ros.protocol.link.round_trip import RoundTrip
@@ -250,3 +251,27 @@ def test_frames_that_wait_behind_those_of_other_links_are_seldom_repeated():
     assert team.run(30, lambda: all(member.outcome for member in team.members.values()))
     links = [link for member in team.members.values() for link in member._team.links.values()]
     assert sum(link.resent for link in links) < 0.5 * sum(link.sender.sent for link in links)
+
+
+def test_a_notice_that_is_not_urgent_costs_no_packet():
+    pair = Pair(Weather())
+    pair.run(1)
+    pair.wire.clear()
+    for number in range(50):
+        pair.ends['a'].post('b', Announcement(integers=(number,)), urgent=False)
+        pair.run(0.1)
+    assert len(pair.wire) <= 20  # the heartbeats of both ends
+    pair.run(0.5)
+    assert pair.ends['b'].live['a'].integers == (49,)
+
+
+def test_an_agent_slows_down_for_a_queue_but_not_for_a_straggler_and_recovers():
+    crowding = Crowding()
+    for now, round_trip in enumerate([0.05, 0.05, 2.0, 0.05, 2.0, 0.05]):
+        crowding.measure(round_trip, now)
+    assert crowding.slowdown == 1
+    for now in range(6, 12):
+        crowding.measure(0.9, now)
+    assert (crowding.slowdown, crowding.pause) == (8, 3)
+    crowding.relax(60)
+    assert crowding.slowdown == crowding.pause == 1

@@ -6,14 +6,16 @@ import random
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState
+from visualization_msgs.msg import MarkerArray
 
 from dcop_ros import InputError
-from dcop_ros.msg import MissionReading, Target
+from dcop_ros.msg import MissionReading, SensorTracks, Target
 from dcop_ros.ros.body.poses import pose_of
 from dcop_ros.ros.names import fresh_team
 from dcop_ros.ros.nodes.missions.agent import MissionNode
@@ -119,6 +121,59 @@ def test_detections_may_come_in_the_sensors_own_frame_and_none_is_no_fault(runti
     assert mast.diagnosis.level == DiagnosticStatus.OK
 
 
+def test_sensors_that_see_one_sector_find_a_target_and_publish_one_track_of_it(runtime):
+    team, node, heard, drawn = fresh_team(), add_node(runtime), {}, set()
+    keys = {'y': -2.0, 'sees': 'sector', 'range': 90.0, 'sectors': 3}
+    masts = [add_sensor(runtime, node, team, f'm{x}', x=float(x), **keys) for x in (0, 4)]
+    began = node.get_clock().now().nanoseconds / 1e9
+
+    def place(now):
+        return 6 + 0.5 * (now - began), 1.0
+
+    def feed():
+        at = place(node.get_clock().now().nanoseconds / 1e9)
+        for mast in masts:
+            if mast.awake and mast.aim:  # a camera that is off sends nothing
+                mast.see(*[at] * (abs(mast.aim.yaw - math.pi / 3) < 0.1))
+
+    def agreed():
+        tracks = [track for message in heard.values() for track in message.tracks]
+        return len(tracks) == 2 and tracks[0].id == tracks[1].id and abs(tracks[0].vx - 0.5) < 0.2
+
+    node.create_timer(0.02, feed)
+    for mast in masts:
+        listen, space = node.create_subscription, mast.space
+        listen(SensorTracks, f'{space}/tracks', lambda m: heard.update({m.sensor: m}), 10)
+        listen(MarkerArray, f'{space}/track_markers', lambda m: drawn.update(labels(m)), 10)
+    spin_until(runtime, agreed)
+    stamp, (track,) = heard['m4'].stamp, heard['m4'].tracks
+    assert math.dist((track.x, track.y), place(stamp.sec + stamp.nanosec / 1e9)) < 0.7
+    assert np.linalg.eigvalsh(track.covariance.reshape(4, 4)).min() > 0
+    spin_until(runtime, lambda: {('m4/ids', track.id), ('m4/sector', '')} <= drawn)
+
+
+def labels(markers):
+    return {(marker.ns, marker.text) for marker in markers.markers}
+
+
+def test_the_sensor_with_more_charge_takes_the_target(runtime):
+    team, node, charges = fresh_team(), add_node(runtime), {}
+    masts = {
+        name: add_sensor(runtime, node, team, name, x=float(x), y=0.0, need=1)
+        for x, name in enumerate('ab')
+    }
+
+    def feed():
+        for name, mast in masts.items():
+            mast.see((2, 1))
+            mast.send('battery_state', BatteryState(percentage=charges[name]))
+
+    node.create_timer(0.05, feed)
+    for full, low in 'ab', 'ba':
+        charges |= {full: 0.7, low: 0.3}
+        spin_until(runtime, lambda f=full, w=low: masts[f].watches(2, 1) and not masts[w].awake)
+
+
 def test_mobile_sensors_drive_to_their_targets_and_never_share_a_cell(runtime, tmp_path):
     (tmp_path / 'hall.map').write_text('type octile\nheight 2\nwidth 6\nmap\n......\n......\n')
     team, node = fresh_team(), add_node(runtime)
@@ -167,6 +222,7 @@ def test_a_goal_is_repeated_to_a_robot_that_does_not_move(runtime, tmp_path, cap
         ({'scenario': 'coverage'}, 'parameter map: a sensor of coverage needs the map'),
         ({'scenario': 'task_allocation'}, 'are not sensors'),
         ({'sectors': 99}, 'parameter sectors: expected at most 8'),
+        ({'sees': 'cone'}, 'parameter sees: .*sector'),
         ({'need': 0}, 'parameter need: must be from 1 to 6'),
     ],
 )

@@ -94,6 +94,36 @@ def test_a_rule_for_who_is_near_and_facts_for_some():
     assert (b.members['a']['floor'], c.members['a']) == (1, {'x': 0, 'y': 0})
 
 
+def test_facts_reach_the_urgent_at_once_and_the_rest_with_a_heartbeat():
+    team = SimulatedTeam()
+    a, b, c = (team.add(name) for name in 'abc')
+    for mate in a, b, c:
+        mate.share({'n': 0})
+    team.run(3)
+    late = 0
+    for number in range(1, 11):
+        a.share({'n': number}, urgent=['b'])
+        team.run(0.1)
+        assert b.members['a'] == {'n': number}
+        late += c.members['a'] != {'n': number}
+    team.run(0.6)
+    assert late >= 6 and c.members['a'] == {'n': 10}
+    with pytest.raises(InputError, match='urgent: must be a list of names'):
+        a.share({}, urgent='b')
+
+
+def test_a_problem_is_built_again_only_for_a_new_key():
+    team, built = SimulatedTeam(), []
+    a, b = team.add('a'), team.add('b')
+    a.set_problem(lambda _: built.append(1), key=lambda team: team.get('b', {}).get('floor'))
+    for facts, builds in ({'x': 1}, 1), ({'floor': 2}, 2), ({'floor': 2, 'x': 5}, 2):
+        b.share(facts)
+        team.run(1)
+        assert len(built) == builds and a.members['b'] == facts
+    with pytest.raises(InputError, match='key: it must be a function'):
+        a.set_problem(None, key=len)
+
+
 def test_what_the_function_raises_is_an_error_and_the_agent_lives_on():
     team = SimulatedTeam()
     mate = team.add('a')

@@ -13,7 +13,7 @@ from dcop_ros.missions.tracking.reports import as_facts
 from dcop_ros.missions.tracking.search import Search
 from dcop_ros.missions.tracking.settings import SLEEP, TrackingSettings, option, sector_of
 from dcop_ros.missions.tracking.sight import Sight
-from dcop_ros.missions.tracking.tracks import Tracks
+from dcop_ros.missions.tracking.tracks import Track, Tracks
 from dcop_ros.scenarios import (
     UNITS,
     Action,
@@ -177,6 +177,11 @@ class TrackingPolicy(Policy):
             value = option(reading.serial % settings.sectors)
         return Action(value)
 
+    def tracks_in_range(self) -> list[Track]:
+        """Give the confirmed tracks that it could watch, for a user."""
+        reach = self.settings.range
+        return [t for t in self.tracks.confirmed() if apart(self.reading, t.motion) <= reach]
+
     def _follow(self, reading: Reading, now: float) -> None:
         """Bring the tracks up to a reading. One with the last one's serial has no news."""
         settings, sight, watched = self.settings, self._sight, self._watched
@@ -191,8 +196,9 @@ class TrackingPolicy(Policy):
             return self._watchers(one, self._team) == self._watchers(other, self._team)
 
         self.tracks.advance(now)
-        if not hasattr(self, 'reading') or reading.serial != self.reading.serial:
-            self.tracks.read(reading.targets, in_view, alike)
+        if hasattr(self, 'reading') and reading.serial == self.reading.serial:
+            return
+        self.tracks.read(reading.targets, in_view, alike)
         if settings.searches:
             self._search = self._search or Search(self.name, reading, settings, sight)
             self._search.note(watched, self.tracks.found > 0)

@@ -75,6 +75,11 @@ class Tracks:
         """Give the targets as all sensors have them now."""
         return sorted(self.predicted(track.report) for track in self.live())
 
+    def confirmed(self) -> Iterator[Track]:
+        """Give the tracks that are fit to show: detected at two readings, and lately."""
+        fresh = (track for track in self.live() if self.tick - track.seen < _SURE)
+        return (track for track in fresh if track.seen > track.report.born)
+
     def predicted(self, report: Report) -> Target:
         """Give where a report has its target now."""
         return report.predicted(self.tick, self._settings.step)

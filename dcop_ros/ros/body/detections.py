@@ -39,15 +39,27 @@ class Detections:
         self._stale = stale
         self._now = clock_of(node)
         self._places: list[Point] = []
+        self._unread = False
         self._heard_at = self._good_at = self._now()
         listen = node.create_subscription
         self._topic = listen(
             PoseArray, 'detections', self._take, qos_profile_sensor_data
         ).topic_name
 
+    @property
+    def repeated(self) -> bool:
+        """Whether `within` would give the same message's places as last time."""
+        return not self._unread and 0 <= self._now() - self._good_at <= self._stale
+
+    def pause(self) -> None:
+        """Note that the detector is off, so that it has seen nothing and need send nothing."""
+        self._heard_at = self._now()
+        if not self._unread:
+            self._places, self._unread = [], True
+
     def within(self, reach: float, of: Pose) -> list[Point]:
         """Give the nearest of those in reach; none if they are stale."""
-        now = self._now()
+        now, self._unread = self._now(), False
         if now > self._heard_at + self._stale:
             cause = f'stale: nothing has come on {self._topic} for over {self._stale:g} s'
             self._complain('detections', cause)
@@ -78,4 +90,4 @@ class Detections:
                 return
             cos, sin = math.cos(at.yaw), math.sin(at.yaw)
             sound = [(at.x + cos * x - sin * y, at.y + sin * x + cos * y) for x, y in sound]
-        self._places, self._good_at = sound, self._heard_at
+        self._places, self._good_at, self._unread = sound, self._heard_at, True

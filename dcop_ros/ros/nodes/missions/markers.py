@@ -97,6 +97,14 @@ def marker_message(
     return MarkerArray(markers=markers)
 
 
+def sector_marker(sector: Sector) -> Any:
+    """Draw one sector. The caller adds a header and an id."""
+    marker = Marker(ns='sector', type=Marker.TRIANGLE_LIST, points=_points(_fan(sector), 0.02))
+    marker.color = ColorRGBA(**dict(zip('rgba', _SECTOR, strict=True)))
+    marker.scale.x = marker.scale.y = marker.scale.z = 1.0
+    return marker
+
+
 def _point(x: float, y: float, z: float) -> Any:
     return Point(x=float(x), y=float(y), z=float(z))
 

@@ -3,10 +3,10 @@
 ros2 run dcop_ros sensor --ros-args -r __ns:=/mast1 -p name:=mast1 -p x:=3.0 -p y:=4.0
 """
 
-import dataclasses
 import gc
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -16,6 +16,7 @@ from std_msgs.msg import Bool
 from dcop_ros.errors import InputError
 from dcop_ros.formats.files import without_notes
 from dcop_ros.maps.geometry import Pose
+from dcop_ros.missions.tracking import TrackingPolicy, TrackingSettings
 from dcop_ros.model.variables import check_name
 from dcop_ros.ros.body.battery import Battery
 from dcop_ros.ros.body.core.steering import GoalRepeats
@@ -28,6 +29,7 @@ from dcop_ros.ros.names import DEFAULT_TEAM
 from dcop_ros.ros.nodes.missions.messages import FRAME
 from dcop_ros.ros.nodes.missions.policy_driver import PolicyDriver
 from dcop_ros.ros.nodes.missions.scheduled_sensor import SCHEDULE_KEYS, ScheduledSensor
+from dcop_ros.ros.nodes.missions.track_topics import TrackTopics
 from dcop_ros.ros.parameters import Declarer
 from dcop_ros.ros.runtime import LATCHED, Runtime, refuse_words, run_main
 from dcop_ros.scenarios import Point, Reading, Scenario, SensingSettings, Target
@@ -36,7 +38,10 @@ from dcop_ros.scenarios.registry import find_mission, mission_names
 from dcop_ros.scenarios.running.agent import Output
 
 # The keys of a scenario that bear on a real sensor. The rest describe the simulated world.
-_SHARED = ('range', 'sectors', 'cell', 'robot_radius', 'gate', 'candidates', 'step')
+_SHARED = ('range', 'sectors', 'cell', 'robot_radius', 'gate', 'candidates', 'step', 'sees')
+_OWN = ('noise', 'misses', 'speed', 'thrift')
+_FULL = 1e6  # `energy` on a full battery; so much that `reserve` alone says when it rests
+_GATE, _MISSES = 5, 0.1  # times a detector's noise, and the share that it misses, unless given
 _REPEAT_SECONDS = 3.0
 
 
@@ -90,6 +95,9 @@ class SensorNode(Node):
         self._poses = Locator(self, complain, BodySettings(**timely)) if mobile else None
         self._detections = Detections(self, complain, self._where, own_frame=own_frame, **timely)
         self._battery = Battery(self, complain, reserve, scale)
+        self._tracks = None
+        if isinstance(policy := self._policy.agent.policy, TrackingPolicy):
+            self._tracks = TrackTopics(self, policy, self._frame)
         self.create_timer(scenario.settings.step, self._sense)
 
     def destroy_node(self) -> None:
@@ -116,10 +124,18 @@ class SensorNode(Node):
         if self._poses and grid and not grid.is_free(grid.cell_at(at.x, at.y)):
             policy.complain('pose', f"({at.x:.2f}, {at.y:.2f}) is not on the map's floor")
         reach = getattr(settings, 'range', math.inf) + settings.gate
+        asleep = self._value == policy.agent.policy.rest
+        if asleep and getattr(settings, 'searches', False):
+            self._detections.pause()
+        # A filter that took one detection twice would believe that its target stands still.
+        self._serial += not (self._tracks and self._detections.repeated)
         places = self._detections.within(reach, at)
         targets = tuple(self._target._replace(x=x, y=y) for x, y in sorted(places))
-        self._serial += 1
-        policy.sense(Reading(self._serial, at.x, at.y, self._battery.energy(), targets))
+        share = self._battery.usable() if self._tracks else None
+        energy = self._battery.energy() if share is None else share * _FULL
+        policy.sense(Reading(self._serial, at.x, at.y, energy, targets))
+        if self._tracks and self._value:
+            self._tracks.publish(policy.agent.policy.bearing(self._value))
         if not targets:
             policy.mate.remark('detections', 'empty: it sees no target')
         elif self._awake and self._value == policy.agent.policy.rest:
@@ -171,7 +187,7 @@ def _declare_scenario(declare: Declarer) -> Scenario:
     )
     given = {
         key: declare.untyped(key, None, "Replaces the scenario's")
-        for key in (*_SHARED, 'map', 'algorithm')
+        for key in (*_SHARED, *_OWN, 'map', 'algorithm')
     }
     keys = {'agents': '2'}  # more than one, so that it knows when it has lost all others
     keys |= {key: value for key, value in given.items() if value not in (None, '')}
@@ -184,8 +200,14 @@ def _declare_scenario(declare: Declarer) -> Scenario:
         raise InputError(f'the agents of {mission.name} are not sensors', 'parameter scenario')
     if named and mission.on_floor and 'map' not in keys:
         raise InputError(f'a sensor of {source} needs the map that it drives on', 'parameter map')
-    known = {field.name for field in dataclasses.fields(mission.settings)}
-    return _load(source, keys | dict.fromkeys(known & {'names', 'sees_bodies'}, 'false'))
+    known = {field.name for field in fields(mission.settings)}
+    keys |= dict.fromkeys(known & {'names', 'sees_bodies'}, 'false')
+    scenario = _load(source, keys)
+    if not isinstance(settings := scenario.settings, TrackingSettings):
+        return scenario
+    guesses = {'noise': settings.gate / _GATE, 'misses': _MISSES}
+    guesses = {k: v for k, v in guesses.items() if k not in keys and not getattr(settings, k)}
+    return replace(scenario, settings=replace(settings, energy=_FULL, **guesses))
 
 
 def _load(source: str, keys: Mapping[str, object]) -> Scenario:
