@@ -39,6 +39,7 @@ def main():
     parser.add_argument('--algos', nargs='+', default=['auto'])
     parser.add_argument('--baselines', nargs='+', default=[], help='more, for a line each')
     parser.add_argument('--seeds', type=int, default=10)
+    parser.add_argument('--first-seed', type=int, default=0)
     parser.add_argument('--set', action='append', default=[], metavar='KEY=VALUE')
     args = parser.parse_args()
     gc.set_threshold(200_000, 50, 100)
@@ -47,7 +48,8 @@ def main():
         '| Bytes a second |\n|---|---|' + '--:|' * 7
     )
     for mission in args.missions:
-        scenarios = [load_scenario(mission, [f'seed={n}', *args.set]) for n in range(args.seeds)]
+        seeds = range(args.first_seed, args.first_seed + args.seeds)
+        scenarios = [load_scenario(mission, [f'seed={n}', *args.set]) for n in seeds]
         greedy, optimal = (
             [baseline(scenario, kind).scorer.world.score for scenario in scenarios]
             for kind in ('greedy', 'optimal')
