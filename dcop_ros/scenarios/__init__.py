@@ -33,6 +33,7 @@ from dcop_ros.scenarios.signals import (
     Reading,
     Target,
     TaskTarget,
+    TrackEstimate,
     apart,
 )
 from dcop_ros.scenarios.world import FleetWorld, RobotWorld, World, note_if_barred
@@ -76,6 +77,7 @@ __all__ = [
     'TargetShape',
     'Targets',
     'TaskTarget',
+    'TrackEstimate',
     'Tracker',
     'World',
     'apart',

@@ -1,7 +1,7 @@
 """A kind of mission, and a scenario of it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -74,6 +74,15 @@ class SensingSettings(Settings):
 
     def for_optimal(self) -> 'SensingSettings':
         return replace(self, names=True, noise=0.0, misses=0.0)
+
+    def for_real(self, given: Container[str]) -> 'SensingSettings':
+        """Give the numbers for a real sensor, whose user has set the keys `given`."""
+        return self
+
+    @property
+    def full_charge(self) -> float | None:
+        """The `energy` of a full battery, if the policy prices its charge."""
+        return None
 
 
 @dataclass(frozen=True)

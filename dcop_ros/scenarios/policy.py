@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from dcop_ros.maps.grid import Grid
 from dcop_ros.model.problem import Problem
-from dcop_ros.scenarios.signals import Action, Reading
+from dcop_ros.scenarios.signals import Action, Reading, TrackEstimate
 from dcop_ros.team import Mate, Members
 
 
@@ -21,6 +21,9 @@ class Policy(ABC):
 
     follows_others: ClassVar[bool] = False
     """Whether it acts on `mate.others`, and so must be asked again when they change."""
+
+    keeps_tracks: ClassVar[bool] = False
+    """Whether it has `estimates`. A real sensor publishes them, and repeats no detection."""
 
     reading: Reading
     """The latest. No other method is called before the first."""
@@ -61,6 +64,10 @@ class Policy(ABC):
     def bearing(self, value: str) -> float | None:
         """Give the radians from the x axis at which a fixed sensor points; None if it sleeps."""
         return None
+
+    def estimates(self) -> list[TrackEstimate]:
+        """Give the targets in range, as the team's detections together have them."""
+        return []
 
     @abstractmethod
     def tell(self) -> None:

@@ -91,3 +91,17 @@ class Status(NamedTuple):
     messages: int = 0
     bytes: int = 0
     beacons: int = 0
+
+
+class TrackEstimate(NamedTuple):
+    """A tracked target. `covariance` is that of position and velocity, the same on both axes."""
+
+    name: str
+    x: float
+    y: float
+    vx: float
+    vy: float
+    covariance: tuple[tuple[float, float], tuple[float, float]]
+    unseen: float
+    """Seconds since the last detection that is known of."""
+    reporter: str

@@ -71,7 +71,7 @@ class Access:
             raise InputError(cause, 'the token')
 
 
-class Allowance:
+class RateLimit:
     """Lets each address do something `burst` times at once, and then `rate` times a second."""
 
     def __init__(self, burst: int, rate: float) -> None:
@@ -96,7 +96,7 @@ class Allowance:
         return min(self._burst, credit + self._rate * (time.monotonic() - then))
 
 
-class Guard:
+class Gatekeeper:
     """Checks each request against an `Access`."""
 
     def __init__(self, access: Access) -> None:
@@ -104,8 +104,8 @@ class Guard:
         own = socket.gethostname().lower()
         names = [own, f'{own}.local'] if access.token else []
         self._names = {'localhost', *names, *(name.lower() for name in access.names)}
-        self._reads, self._changes = Allowance(*READS), Allowance(*CHANGES)
-        self._failures = Allowance(*_FAILURES)
+        self._reads, self._changes = RateLimit(*READS), RateLimit(*CHANGES)
+        self._failures = RateLimit(*_FAILURES)
 
     def install(self, app: web.Application) -> None:
         """Put the checks before all routes of an application."""

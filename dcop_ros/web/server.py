@@ -15,7 +15,7 @@ from dcop_ros.errors import InputError
 from dcop_ros.fleet.roster import Sighting
 from dcop_ros.maps.sites import Site
 from dcop_ros.web.api import Api
-from dcop_ros.web.guards import LARGEST_BODY, Access, Guard
+from dcop_ros.web.guards import LARGEST_BODY, Access, Gatekeeper
 from dcop_ros.web.overview import Overview
 from dcop_ros.web.streams import Streams
 
@@ -61,7 +61,7 @@ class Server:
         self._streams = Streams(overview)
         self._api = Api(overview, self._streams, (lambda: None) if access.read_only else clients)
         self._app = app = web.Application(client_max_size=LARGEST_BODY)
-        Guard(access).install(app)
+        Gatekeeper(access).install(app)
         app.add_routes([*self._api.routes, *map(_file_route, sorted(_PAGE.glob('*.*')))])
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, name='web', daemon=True)

@@ -11,7 +11,7 @@ from dcop_ros import Problem
 from dcop_ros.algorithms.inference.dpop import Choice, Util
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.model.view import local_view
-from dcop_ros.protocol.link.crowding import Crowding
+from dcop_ros.protocol.link.congestion import Congestion
 from dcop_ros.protocol.link.packet import Announcement, LinkFrame, RoundBegin
 from dcop_ros.protocol.link.pieces import Joiner, pieces
 from dcop_ros.protocol.link.round_trip import RoundTrip
@@ -266,12 +266,12 @@ def test_a_notice_that_is_not_urgent_costs_no_packet():
 
 
 def test_an_agent_slows_down_for_a_queue_but_not_for_a_straggler_and_recovers():
-    crowding = Crowding()
+    congestion = Congestion()
     for now, round_trip in enumerate([0.05, 0.05, 2.0, 0.05, 2.0, 0.05]):
-        crowding.measure(round_trip, now)
-    assert crowding.slowdown == 1
+        congestion.measure(round_trip, now)
+    assert congestion.slowdown == 1
     for now in range(6, 12):
-        crowding.measure(0.9, now)
-    assert (crowding.slowdown, crowding.pause) == (8, 3)
-    crowding.relax(60)
-    assert crowding.slowdown == crowding.pause == 1
+        congestion.measure(0.9, now)
+    assert (congestion.slowdown, congestion.pause) == (8, 3)
+    congestion.relax(60)
+    assert congestion.slowdown == congestion.pause == 1

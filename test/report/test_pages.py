@@ -145,7 +145,8 @@ def test_a_mission_replays(visit, tmp_path, mission):
     page.get_by_label('time').press('End')
     last = page.inner_html('#replay svg')
     assert page.locator('#replay .agent').count() == len(rows(page, 'traffic')) > 1
-    assert all(int(row[2].replace(',', '')) > 1000 for row in rows(page, 'traffic'))
+    sent = [int(row[2].replace(',', '')) for row in rows(page, 'traffic')]
+    assert min(sent) > 0 and sum(sent) > 1000 * len(sent)  # a sensor with no target says little
     assert page.locator('#scores path').count() == 3
     routed = mission == 'task_allocation'
     assert ('why not r1' if routed else 'chosen') in page.inner_text('#why').lower()

@@ -6,14 +6,17 @@ import random
 import numpy as np
 import pytest
 
-from dcop_ros.missions.tracking.motion import Motion
+from dcop_ros.missions.tracking.motion import Kinematics
 from dcop_ros.missions.tracking.reports import as_facts
+from dcop_ros.missions.tracking.search import SectorSearch
 from dcop_ros.missions.tracking.settings import TrackingSettings
+from dcop_ros.missions.tracking.sight import Sight
 from dcop_ros.missions.tracking.tracks import Tracks
-from dcop_ros.scenarios import Status, Target
+from dcop_ros.scenarios import Target
 from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.running.baselines import baseline
 from dcop_ros.scenarios.running.simulation import MissionSimulation
+from dcop_ros.scenarios.signals import Status
 from dcop_ros.sim.weather import RADIOS
 
 NOISY = TrackingSettings(names=False, noise=0.2, misses=0.1)
@@ -39,7 +42,7 @@ def facts(tracks):
 
 
 def test_the_filter_is_the_textbooks():
-    rng, motion = random.Random(1), Motion(0, 0, 0, 0, 1.0, 0.0, 4.0)
+    rng, motion = random.Random(1), Kinematics(0, 0, 0, 0, 1.0, 0.0, 4.0)
     state, spread = np.zeros((2, 2)), np.diag([1.0, 4.0])
     for _ in range(5):
         t, seen = rng.uniform(0.1, 2), np.array([rng.gauss(0, 3), rng.gauss(0, 3)])
@@ -53,7 +56,7 @@ def test_the_filter_is_the_textbooks():
 
 
 def test_an_estimate_that_comes_back_adds_no_certainty():
-    sure, unsure = Motion(1, 2, 0.5, 0, 0.04, 0.02, 0.1), Motion(3, 2, 0, 0, 4.0, 1.0, 1.0)
+    sure, unsure = Kinematics(1, 2, 0.5, 0, 0.04, 0.02, 0.1), Kinematics(3, 2, 0, 0, 4.0, 1.0, 1.0)
     assert sure.fused(sure) == pytest.approx(sure)
     assert sure.fused(unsure) == pytest.approx(unsure.fused(sure))
     assert sure.fused(unsure)[:4] == pytest.approx(sure[:4], abs=0.01)
@@ -63,7 +66,7 @@ def test_targets_that_cross_keep_their_ids_and_one_that_leaves_is_ended():
     tracks = Tracks('a', NOISY)
     for step in range(13):
         read(tracks, step / 2, (step / 2 - 3, 0), (3 - step / 2, 0.1))
-    east, west = (track.motion for track in tracks.confirmed())
+    east, west = tracks.confirmed()
     assert (east.x, east.vx, west.x, west.vx) == pytest.approx((3, 1, -3, -1), abs=0.05)
     for step in range(13, 16):
         assert len(tracks.expected()) == 2
@@ -121,10 +124,10 @@ def test_a_track_is_found_and_handed_along_a_row_under_one_id(tmp_path):
         simulation.step()
         now = simulation.scorer.world.time
         for agent in simulation.agents.values():
-            for track in agent.policy.tracks_in_range() if now > 4 else ():
-                assert math.dist(track.motion[:2], (1.5 * now, 0)) < 1
-                ids.add(track.report.name)
-                tellers.add(track.report.teller)
+            for track in agent.policy.estimates() if now > 4 else ():
+                assert math.dist((track.x, track.y), (1.5 * now, 0)) < 1
+                ids.add(track.name)
+                tellers.add(track.reporter)
     score = simulation.run().world.score
     assert len(ids) == 1 and len(tellers) > 1 and not simulation.errors
     assert score > baseline(scenario, 'silent').scorer.world.score > 0
@@ -132,9 +135,20 @@ def test_a_track_is_found_and_handed_along_a_row_under_one_id(tmp_path):
 
 
 def test_sensors_with_no_target_fall_almost_silent():
-    scenario = load_scenario('sensor_tracking', ['agents=4', 'targets=0', 'sees=sector'])
-    team = MissionSimulation(scenario).team
-    team.run(30)
-    before = sum(team.air.bytes.values())
-    team.run(40)
-    assert 0 < (sum(team.air.bytes.values()) - before) / 4 / 40 < 120  # bytes a second
+    keys = ['agents=4', 'targets=0', 'sees=sector', 'duration=70']
+    simulation = MissionSimulation(load_scenario('sensor_tracking', keys))
+    while simulation.scorer.world.time < 30:
+        simulation.step()
+    before = simulation.scorer.wire_bytes
+    assert 0 < (simulation.run().wire_bytes - before) / 4 / 40 < 120  # bytes a second
+
+
+@pytest.mark.parametrize(('charge', 'share'), [(1, 1), (0.6, 0.66), (0.1, 0.235)])
+def test_a_sensor_whose_battery_lasts_for_hours_searches_less_as_that_runs_down(charge, share):
+    settings = TrackingSettings(sees='sector').for_real(())
+    search, looks = SectorSearch('a', Target('a', 0, 0), settings, Sight(settings, None)), []
+    for _ in range(400):
+        looks.append(search.choose(charge))
+        search.note(looks[-1], False, charge)
+    assert 1 - looks.count(None) / 400 == pytest.approx(share, abs=0.02)
+    assert set(looks[-40:]) >= {0, 1, 2, 3}

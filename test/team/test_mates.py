@@ -194,12 +194,12 @@ def test_drones_whose_own_costs_keep_changing_always_have_a_value(radio, least_f
     team.run(2)
     team.every(0.007, lambda: looks.extend((d.mate.provisional, d.mate.decision) for d in drones))
     used = []
-    team.every(0.1, lambda: used.append(set(team.values.values())))
+    team.every(0.007, lambda: used.append(set(team.values.values())))
     team.run(6)
     assert all(values for values, _ in looks)
     assert sum(bool(decision) for _, decision in looks) >= least_firm * len(looks)
-    # On a poor radio, drones that move at once may leave a channel free for a moment.
-    assert used.count(set(CHANNELS)) >= max(least_firm, 0.5) * len(used)
+    # Drones that move at once may leave a channel free for a hop or two.
+    assert used.count(set(CHANNELS)) >= {'lan': 0.85, 'poor': 0.6}[radio] * len(used)
     for drone in drones:
         drone.rng.gauss = lambda *_: 0
     team.set_radio('lan')

@@ -6,8 +6,8 @@ The two axes have one covariance, as a detection's error is the same in every di
 from typing import NamedTuple
 
 
-class Motion(NamedTuple):
-    """A position and velocity. `pp` and `vv` are their variances on an axis, `pv` the covariance."""
+class Kinematics(NamedTuple):
+    """A position and velocity, with their variances `pp` and `vv` and covariance on an axis."""
 
     x: float
     y: float
@@ -17,11 +17,11 @@ class Motion(NamedTuple):
     pv: float
     vv: float
 
-    def after(self, seconds: float, push: float) -> 'Motion':
+    def after(self, seconds: float, push: float) -> 'Kinematics':
         """Predict it. The velocity's variance grows by `push` a second."""
         x, y, vx, vy, pp, pv, vv = self
         t = seconds
-        return Motion(
+        return Kinematics(
             x + vx * t,
             y + vy * t,
             vx,
@@ -31,11 +31,11 @@ class Motion(NamedTuple):
             vv + push * t,
         )
 
-    def seen_at(self, x: float, y: float, variance: float) -> 'Motion':
+    def seen_at(self, x: float, y: float, variance: float) -> 'Kinematics':
         """Take a detection."""
         total, dx, dy = self.pp + variance, x - self.x, y - self.y
         gain, turn = self.pp / total, self.pv / total
-        return Motion(
+        return Kinematics(
             self.x + gain * dx,
             self.y + gain * dy,
             self.vx + turn * dx,
@@ -45,7 +45,7 @@ class Motion(NamedTuple):
             self.vv - turn * self.pv,
         )
 
-    def fused(self, other: 'Motion') -> 'Motion':
+    def fused(self, other: 'Kinematics') -> 'Kinematics':
         """Join two estimates by covariance intersection (Julier and Uhlmann, 1997).
 
         They may rest on the same detections, which a Kalman update would count twice.
@@ -58,7 +58,7 @@ class Motion(NamedTuple):
             sums = [total + scale * term for total, term in zip(sums, terms)]
         a, b, c = sums[4:]
         pp, pv, vv = (entry / (a * c - b**2) for entry in (c, -b, a))
-        return Motion(*_times(pp, pv, vv, *sums[:4]), pp, pv, vv)
+        return Kinematics(*_times(pp, pv, vv, *sums[:4]), pp, pv, vv)
 
 
 def _times(a: float, b: float, c: float, *state: float) -> tuple[float, float, float, float]:

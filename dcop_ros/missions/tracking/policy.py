@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from dcop_ros import Problem
 from dcop_ros.missions.tracking.reports import as_facts
-from dcop_ros.missions.tracking.search import Search
+from dcop_ros.missions.tracking.search import SectorSearch
 from dcop_ros.missions.tracking.settings import SLEEP, TrackingSettings, option, sector_of
 from dcop_ros.missions.tracking.sight import Sight
-from dcop_ros.missions.tracking.tracks import Track, Tracks
+from dcop_ros.missions.tracking.tracks import Tracks
 from dcop_ros.scenarios import (
     UNITS,
     Action,
@@ -24,6 +24,7 @@ from dcop_ros.scenarios import (
     Policy,
     Reading,
     Target,
+    TrackEstimate,
     apart,
     begin_part,
     scope_of,
@@ -35,9 +36,11 @@ _RESOLVE = 2  # times all that is at stake, so that those who do hear it count o
 _LEVELS = 6  # of energy that the cost of watching follows; each change is a new problem
 _AWAKE_COST = 0.05  # in points, so that a sensor that adds nothing sleeps
 _HOLD = 0.8
-_RESTS = True
-_DENSE = 1
-_SOFT = 0
+import os
+
+_RESTS = int(os.environ.get('RESTS', 1))
+_DENSE = float(os.environ.get('DENSE', 1))
+_SOFT = float(os.environ.get('SOFT', 0))
 
 _Watchers = tuple[tuple[str, int], ...]
 """Sensors in order of name, each with the sector in which it has a target."""
@@ -61,20 +64,21 @@ class TrackingPolicy(Policy):
     """
 
     rest = SLEEP
+    keeps_tracks = True
     settings: TrackingSettings
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.tracks = Tracks(self.name, self.settings)
         self._sight = Sight(self.settings, self.grid)
-        self._search: Search | None = None
+        self._search: SectorSearch | None = None
         self._met: dict[str, Target] = {}
         self._team: Members = {}
         self._targets: dict[Target, int] = {}  # those that it could watch, with their sectors
         self._resting = self._unaided = False
         self._level = math.inf
         self._watched: int | None = None
-        self._told: tuple[Any, ...] = ((), False, set(), [])
+        self._told: tuple[Any, ...] = (None, False, set(), [])
         self._partners: set[str] = set()
 
     @classmethod
@@ -107,9 +111,8 @@ class TrackingPolicy(Policy):
         near = self._around(self._targets, 0.0)
         audience = (near if _RESTS else partners) | hearers
         old_sectors, rested, old_audience, old_reports = self._told
-        if (sectors, rests) != (old_sectors, rested) or warned or audience - old_audience or (
-            reports != old_reports or (old_audience and not audience)
-        ):
+        changed = (sectors, rests, reports) != (old_sectors, rested, old_reports)
+        if changed or warned or audience - old_audience or (old_audience and not audience):
             facts: dict[str, Any] = {'x': reading.x, 'y': reading.y, 'in': sectors}
             facts |= as_facts(reports, tracks.tick) | ({'rests': True} if rests else {})
             urgent = warned | ((hearers | partners) - old_audience)
@@ -159,10 +162,10 @@ class TrackingPolicy(Policy):
         return part
 
     def act(self, now: float) -> Action:
-        value, mate = super().act(now).value, self.mate
+        value = super().act(now).value
         if self._unaided or len(self.mate.members) == 1 < self.settings.agents:
             value = self._in_turn()
-        elif value == SLEEP and (self._charge(self.reading) > _SPARE and not mate.settled or (mate.joining and mate.missing)):
+        elif value == SLEEP and self._stands_by():
             value = self._best(self._targets)
         return self._or_search(value)
 
@@ -177,10 +180,9 @@ class TrackingPolicy(Policy):
             value = option(reading.serial % settings.sectors)
         return Action(value)
 
-    def tracks_in_range(self) -> list[Track]:
-        """Give the confirmed tracks that it could watch, for a user."""
+    def estimates(self) -> list[TrackEstimate]:
         reach = self.settings.range
-        return [t for t in self.tracks.confirmed() if apart(self.reading, t.motion) <= reach]
+        return [each for each in self.tracks.confirmed() if apart(self.reading, each) <= reach]
 
     def _follow(self, reading: Reading, now: float) -> None:
         """Bring the tracks up to a reading. One with the last one's serial has no news."""
@@ -200,8 +202,8 @@ class TrackingPolicy(Policy):
             return
         self.tracks.read(reading.targets, in_view, alike)
         if settings.searches:
-            self._search = self._search or Search(self.name, reading, settings, sight)
-            self._search.note(watched, self.tracks.found > 0)
+            self._search = self._search or SectorSearch(self.name, reading, settings, sight)
+            self._search.note(watched, self.tracks.found > 0, self._charge(reading))
 
     def _learn(self, team: Members) -> None:
         """Take in the team's facts, and work out which targets it could watch."""
@@ -235,6 +237,11 @@ class TrackingPolicy(Policy):
         near = {n for at in places for n, met in self._met.items() if apart(met, at) <= reach}
         return near - {self.name}
 
+    def _stands_by(self) -> bool:
+        """Say whether to watch, though told to sleep, as the team may not have the last word."""
+        mate, spare = self.mate, self._charge(self.reading) > _SPARE
+        return (spare and not mate.settled) or bool(mate.joining and mate.missing)
+
     def _rests(self) -> bool:
         """Say whether the next nearest sensor is to be considered in its place."""
         return _RESTS and self._resting and self.settings.rest > 0
@@ -264,7 +271,9 @@ class TrackingPolicy(Policy):
         """
         reading, odd, targets = self.reading, self.reading.serial % 2 == 1, self._targets
         if reading.energy < 2 * self.settings.step:
-            targets = {t: s for t, s in targets.items() if odd == (t.need <= 2 and t.y > reading.y)}
+            targets = {
+                t: s for t, s in targets.items() if odd == (t.need <= 2 and t.y > reading.y)
+            }
         return self._best(targets)
 
     def _or_search(self, value: str) -> Action:
@@ -279,7 +288,9 @@ class TrackingPolicy(Policy):
         """Give it in points. It stays below the sensor's share of any of its targets."""
         share = min((target.value / max(target.need, 1) for target in self._targets), default=0)
         if _DENSE:
-            share += _DENSE * (round(max(self._shares(self._targets).values(), default=0), 2) - share)
+            share += _DENSE * (
+                round(max(self._shares(self._targets).values(), default=0), 2) - share
+            )
         price = self.settings.thrift * share * (1 - self._level / _LEVELS)
         if _SOFT and self._resting:
             return _SOFT * share

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from dcop_ros.missions.tracking.motion import Motion
+from dcop_ros.missions.tracking.motion import Kinematics
 from dcop_ros.scenarios import Facts, Members, Target
 
 _NUMBERS = 11  # of one report
@@ -14,7 +14,7 @@ _EARLY = 0.1  # of a step: by so much a neighbour's reading may come before the 
 _LARGEST = 1e12
 
 
-class Report(NamedTuple):
+class TrackReport(NamedTuple):
     """A track as its `teller` had it at the reading `tick`. With a `need` of 0 it has ended.
 
     Ticks count a sensor's steps. `born` is that of the track's first detection.
@@ -24,11 +24,11 @@ class Report(NamedTuple):
     teller: str
     tick: int
     born: int
-    motion: Motion
+    motion: Kinematics
     value: float
     need: int
 
-    def replaces(self, other: 'Report') -> bool:
+    def replaces(self, other: 'TrackReport') -> bool:
         """Say whether it is the later word. Of one step, a sighting counts, then the name."""
         mine, theirs = (self.tick, self.need > 0), (other.tick, other.need > 0)
         return mine > theirs or (mine == theirs and self.teller < other.teller)
@@ -39,7 +39,7 @@ class Report(NamedTuple):
         return Target(self.name, x + vx * seconds, y + vy * seconds, self.value, self.need)
 
 
-def as_facts(reports: Iterable[Report], tick: int) -> dict[str, Any]:
+def as_facts(reports: Iterable[TrackReport], tick: int) -> dict[str, Any]:
     """Give the facts that tell some reports, at a reading."""
     names, numbers = [], [float(tick)]
     for name, _, told, born, motion, value, need in reports:
@@ -56,14 +56,14 @@ class Listener:
         self._read: dict[str, Facts] = {}
         self._lags: dict[str, deque[float]] = {}
 
-    def withdrawn(self, report: Report) -> bool:
+    def withdrawn(self, report: TrackReport) -> bool:
         """Say whether a report's teller is heard, and no longer tells of that track."""
         facts = self._read.get(report.teller)
         if facts is None or report.teller == self._name:
             return False
         return not (_sound(facts) and report.name in facts['ids'])
 
-    def news(self, team: Members, tick: float) -> Iterator[Report]:
+    def news(self, team: Members, tick: float) -> Iterator[TrackReport]:
         """Give the reports in facts that are new, in own ticks. `tick` has the step's fraction."""
         for gone in self._read.keys() - team.keys():
             del self._read[gone]
@@ -77,9 +77,13 @@ class Listener:
             lags.append(tick - made)
             shift = math.floor(min(lags) + _EARLY)
             for name, row in zip(facts['ids'], zip(*[iter(numbers)] * _NUMBERS)):
-                told, born, motion = int(row[0]) + shift, int(row[1]) + shift, Motion(*row[2:9])
+                told, born, motion = (
+                    int(row[0]) + shift,
+                    int(row[1]) + shift,
+                    Kinematics(*row[2:9]),
+                )
                 if motion.pp > 0 and motion.pp * motion.vv > motion.pv**2 and 0 <= row[10] < 256:
-                    yield Report(name, teller, told, born, motion, row[9], int(row[10]))
+                    yield TrackReport(name, teller, told, born, motion, row[9], int(row[10]))
 
 
 def _sound(facts: Facts) -> bool:

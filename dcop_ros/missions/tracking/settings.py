@@ -1,11 +1,15 @@
 """What the policy and the world of sensor tracking share."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from dcop_ros.scenarios import ROBOT_RADIUS, Located, SensingSettings, Settings, setting
 
 SLEEP = 'sleep'
+_FULL = 1e6  # `energy` of a real battery; so much that `reserve` alone says when it rests
+_GATE, _MISSES = 5, 0.1  # times a real detector's noise, and the share that it misses
 
 
 def option(sector: int | None) -> str:
@@ -53,6 +57,18 @@ class TrackingSettings(SensingSettings):
     def for_optimal(self) -> SensingSettings:
         """`optimal` takes the best of each step, with no thought for the next."""
         return SensingSettings.for_optimal(replace(self, thrift=0.0, rest=0.0, all_round=True))
+
+    def for_real(self, given: Container[str]) -> SensingSettings:
+        """A real detector errs, and a real battery lasts far longer than a simulated one."""
+        guesses = {'noise': self.gate / _GATE, 'misses': _MISSES}
+        unset: dict[str, Any] = {
+            key: guess for key, guess in guesses.items() if not (key in given or vars(self)[key])
+        }
+        return replace(self, energy=_FULL, **unset)
+
+    @property
+    def full_charge(self) -> float:
+        return self.energy
 
     def central_baselines(self) -> dict[str, Settings]:
         """`thrifty` is `optimal` with the team's price on energy, and its rests."""

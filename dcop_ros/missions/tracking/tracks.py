@@ -11,10 +11,10 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from dcop_ros.missions.tracking.motion import Motion
-from dcop_ros.missions.tracking.reports import Listener, Report
+from dcop_ros.missions.tracking.motion import Kinematics
+from dcop_ros.missions.tracking.reports import Listener, TrackReport
 from dcop_ros.missions.tracking.settings import TrackingSettings
-from dcop_ros.scenarios import Located, Members, Target, apart
+from dcop_ros.scenarios import Located, Members, Target, TrackEstimate, apart
 
 _SHARPEST = 0.01  # of the gate: the least error of a detection
 _PUSH = 0.25  # of the squared speed: what the velocity's variance grows by in a second
@@ -23,7 +23,7 @@ _WIDEST = 3.0  # gates, however unsure the track
 _OFF, _ASTRAY = 0.15, 0.5  # gates by which a report is wrong: if that changes a choice, or at all
 _SENIORITY = 0.4  # gates by which an older track may be further from a detection, and still get it
 _UNLIKELY = 0.005  # the chance of so many misses in a row that a track has ended
-_RENEW, _SURE, _LIFE = 4, 8, 16  # steps after which a report is made anew, urgently so, and forgotten
+_RENEW, _SURE, _LIFE = 4, 8, 16  # steps until a report is made anew, urgently so, and forgotten
 _MOST = 400  # tracks
 
 
@@ -31,8 +31,8 @@ _MOST = 400  # tracks
 class Track:
     """`motion` is of the latest reading. `seen` is the tick of the last detection known of."""
 
-    report: Report
-    motion: Motion
+    report: TrackReport
+    motion: Kinematics
     seen: int
     misses: int = 0
     wrong: int = 0
@@ -54,7 +54,7 @@ class Tracks:
         self.found = 0
         """How many detections of the latest reading were news of a target."""
         self.stale: list[Target] = []
-        """Where others have the targets whose new reports they need at once. The user clears it."""
+        """Where others have the targets whose reports they need at once. The user clears it."""
         self._name = name
         self._settings = settings
         self._tracks: dict[str, Track] = {}
@@ -75,16 +75,20 @@ class Tracks:
         """Give the targets as all sensors have them now."""
         return sorted(self.predicted(track.report) for track in self.live())
 
-    def confirmed(self) -> Iterator[Track]:
+    def confirmed(self) -> Iterator[TrackEstimate]:
         """Give the tracks that are fit to show: detected at two readings, and lately."""
-        fresh = (track for track in self.live() if self.tick - track.seen < _SURE)
-        return (track for track in fresh if track.seen > track.report.born)
+        for track in self.live():
+            report, steps = track.report, max(self.tick - track.seen, 0)
+            if steps < _SURE and track.seen > report.born:
+                x, y, vx, vy, pp, pv, vv = map(float, track.motion)
+                spread, unseen = ((pp, pv), (pv, vv)), steps * float(self._settings.step)
+                yield TrackEstimate(report.name, x, y, vx, vy, spread, unseen, report.teller)
 
-    def predicted(self, report: Report) -> Target:
+    def predicted(self, report: TrackReport) -> Target:
         """Give where a report has its target now."""
         return report.predicted(self.tick, self._settings.step)
 
-    def told(self) -> list[Report]:
+    def told(self) -> list[TrackReport]:
         """Give the reports of this sensor that stand."""
         standing = (track.report for track in self._tracks.values() if not track.dropped)
         return [report for report in standing if report.teller == self._name]
@@ -161,7 +165,7 @@ class Tracks:
                     surprise = gap**2 / spread + 2 * math.log(spread)
                     pairs.append((ended, surprise, name, index, gap))
         takers: dict[int, tuple[str, float]] = {}
-        for ended, _, name, index, gap in sorted(pairs):
+        for _, _, name, index, gap in sorted(pairs):
             if name not in matches and index not in takers:
                 matches[name], takers[index] = index, (name, gap)
         # Two sensors may each have begun a track of one target. All then starve the same one.
@@ -193,16 +197,16 @@ class Tracks:
         if len(self._tracks) < _MOST:
             fresh = (f'{self._name}.{number}' for number in self._numbers)
             name = seen.name or next(name for name in fresh if name not in self._tracks)
-            motion = Motion(seen.x, seen.y, 0.0, 0.0, self._variance, 0.0, self._speed**2)
+            motion = Kinematics(seen.x, seen.y, 0.0, 0.0, self._variance, 0.0, self._speed**2)
             need = max(seen.need, 1)
-            report = Report(name, self._name, self.tick, self.tick, motion, seen.value, need)
+            report = TrackReport(name, self._name, self.tick, self.tick, motion, seen.value, need)
             self._tracks[name] = Track(report, motion, self.tick)
             self.stale.append(seen)
             self.found += 1
 
     def _report(self, track: Track, value: float, need: int, urgent: bool) -> None:
         before = track.report
-        track.report = Report(
+        track.report = TrackReport(
             before.name, self._name, self.tick, before.born, track.motion, value, need
         )
         track.wrong, track.dropped = 0, False

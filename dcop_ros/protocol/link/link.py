@@ -6,7 +6,7 @@ goes. Whatever is due rides in one packet, as a packet costs more than what is i
 On a clean radio an acknowledgement waits long for something to ride on. An agent that has had to
 repeat something is *wary* for a while, on all its links: it asks for quick acknowledgements, and
 repeats after little more than the measured round trip. So is one with few links that has just
-started. On a full channel it waits longer for everything; see `Crowding`.
+started. On a full channel it waits longer for everything; see `Congestion`.
 """
 
 import itertools
@@ -14,7 +14,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dcop_ros.protocol.link.crowding import Crowding
+from dcop_ros.protocol.link.congestion import Congestion
 from dcop_ros.protocol.link.notices import Notices
 from dcop_ros.protocol.link.pacing import Pacer, Urgency
 from dcop_ros.protocol.link.packet import Edition, LinkFrame, Packet, Presence
@@ -49,7 +49,7 @@ class Station:
     links: int = 0
     calling: int = 0
     """How many links are not up."""
-    crowding: Crowding = field(default_factory=Crowding)
+    congestion: Congestion = field(default_factory=Congestion)
     pacer: Pacer = field(default_factory=lambda: Pacer(_FIRST_GUESS))
 
 
@@ -96,7 +96,7 @@ class Link:
     @property
     def _slowness(self) -> float:
         """How many times as long as usual it goes without a word."""
-        return max(self._pace, self._station.crowding.pause)
+        return max(self._pace, self._station.congestion.pause)
 
     @property
     def queued(self) -> int:
@@ -146,7 +146,7 @@ class Link:
         self._heard, self._probes, sender, notices = now, 0, self.sender, self.notices
         if sample := self.round_trip.hear(packet.stamp, packet.echo_stamp, now):
             self._station.pacer.measure(sample, now)
-            self._station.crowding.measure(sample, now)
+            self._station.congestion.measure(sample, now)
         if sender.flight:
             sender.acknowledged(packet.ack, packet.held, self.round_trip.queueing)
         if notices.pending:
@@ -238,11 +238,11 @@ class Link:
         timing, slowness = station.timing, self._slowness
         if not self.session.up:  # calls to many at once would fill the channel before it is known
             pause = max(station.calling * timing.resend, (self._spoke - self._opened) / 8)
-            pause *= station.crowding.slowdown
+            pause *= station.congestion.slowdown
         elif now >= self._doubt_at:  # the first probe is given time, and then they come quicker
             pause = max(timing.resend / 2, self.round_trip.mean / (1 << min(self._probes, 8)))
             pause = 2 * pause if self._probes else timing.resend
-            pause *= max(self._pace / _IDLE_PACE, station.crowding.pause)
+            pause *= max(self._pace / _IDLE_PACE, station.congestion.pause)
         else:
             pause = math.inf
         return min(self._spoke + min(pause, slowness * timing.heartbeat), self._beat_at)
@@ -264,7 +264,7 @@ class Link:
         if quick:
             return min(resend / 4, max(resend / 5, self.round_trip.mean / 4))
         # A notice's answer goes before the notice is repeated.
-        return resend * (2 if of_frame else 1.2 * self._station.crowding.slowdown)
+        return resend * (2 if of_frame else 1.2 * self._station.congestion.slowdown)
 
     def _ack_timeout(self, now: float) -> float:
         """Give the wait for an acknowledgement."""
@@ -295,7 +295,7 @@ class Link:
             if notices.repeats:
                 self._become_wary(now)
             # On a free channel the first repeat goes before an answer can be back, and needs none.
-            early = 1 if self._station.crowding.slowdown == 1 else 0
+            early = 1 if self._station.congestion.slowdown == 1 else 0
             self._emit(_NO_FRAME, now, probe=notices.repeats > early)
             return
         notices.due = math.inf
@@ -331,7 +331,7 @@ class Link:
             *frame,
         )
         size = DATAGRAM - self._room + load + bool(riders) * notices.size
-        self._station.pacer.spend(size, now, self._station.crowding.slowdown)
+        self._station.pacer.spend(size, now, self._station.congestion.slowdown)
         self._station.out.append((self.peer, _new(Packet, fields)))
         self._spoke, self._answer_at, self._unacknowledged = now, math.inf, 0
         # Idle links fall in with one beat, so that an agent wakes once for all of them.
@@ -345,7 +345,7 @@ class Link:
         On a full channel it waits for the answer, as a needless repeat delays all other news.
         """
         timing, trip = self._station.timing, self.round_trip
-        if self._station.crowding.slowdown > 1:
+        if self._station.congestion.slowdown > 1:
             repeats = self.notices.repeats
             if repeats == 1:
                 return 1.5 * self._ack_delay(False, of_frame=False) + trip.mean + 2 * trip.spread

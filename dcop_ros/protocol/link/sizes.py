@@ -17,6 +17,7 @@ FRAME = 380
 _FRAME_FIELDS = 112
 _BATCH = 80  # the lengths of a family's columns, on average
 _HEADER = 102  # but for the letters of the team's name
+_RARE = 14  # the lengths and padding of the field that holds rare notices
 _ENVELOPE = 22  # the lengths, ends and padding of its three names
 
 
@@ -43,7 +44,9 @@ def packet_size(packet: Packet) -> int:
     """Give the bytes of a packet."""
     total = _HEADER + len(packet.team)
     if packet.notices:
-        total += sum(map(message_size, packet.notices))
+        kinds = [MESSAGE_TYPES[type(told)] for told in packet.notices]
+        total += sum(kind.size(told) for kind, told in zip(kinds, packet.notices))
+        total += _RARE * any(kind.rare for kind in kinds)
     if packet.envelopes:
         families = {MESSAGE_TYPES[type(told)].family for _, _, told in packet.envelopes}
         total += _FRAME_FIELDS + _BATCH * len(families) + load_size(packet.envelopes)

@@ -89,7 +89,7 @@ class Membership:
     @property
     def slowdown(self) -> float:
         """How many times as long as usual it waits, as the channel is full; 1 on a free one."""
-        return self._station.crowding.slowdown
+        return self._station.congestion.slowdown
 
     def round_trip(self, peers: Iterable[str]) -> float:
         """Give the longest usual round trip to some peers, or 0."""
@@ -211,7 +211,7 @@ class Membership:
         clock = self._listen(now)
         if clock < self._due:
             return False
-        self._station.crowding.relax(clock)
+        self._station.congestion.relax(clock)
         for peer, link in self.links.items():
             if link.session.up:
                 if clock >= link.due:

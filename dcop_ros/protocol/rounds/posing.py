@@ -80,7 +80,7 @@ class Poser:
             empty = LocalProblem.empty(name)
             prints = Fingerprints(empty, solver, live=True)
             return Posed(empty, prints, refusal=one_line(f'agent {name!r}: {cause}'))
-        pieces = [*parts, solver, *self.disclosed.values()]
+        pieces: list[object] = [*parts, solver, *self.disclosed.values()]
         self._made_of = (pieces, dict(lost_by))
         same = len(pieces) == len(before[0]) and all(map(operator.is_, pieces, before[0]))
         if same and lost_by == before[1]:

@@ -16,7 +16,6 @@ from std_msgs.msg import Bool
 from dcop_ros.errors import InputError
 from dcop_ros.formats.files import without_notes
 from dcop_ros.maps.geometry import Pose
-from dcop_ros.missions.tracking import TrackingPolicy, TrackingSettings
 from dcop_ros.model.variables import check_name
 from dcop_ros.ros.body.battery import Battery
 from dcop_ros.ros.body.core.steering import GoalRepeats
@@ -40,8 +39,6 @@ from dcop_ros.scenarios.running.agent import Output
 # The keys of a scenario that bear on a real sensor. The rest describe the simulated world.
 _SHARED = ('range', 'sectors', 'cell', 'robot_radius', 'gate', 'candidates', 'step', 'sees')
 _OWN = ('noise', 'misses', 'speed', 'thrift')
-_FULL = 1e6  # `energy` on a full battery; so much that `reserve` alone says when it rests
-_GATE, _MISSES = 5, 0.1  # times a detector's noise, and the share that it misses, unless given
 _REPEAT_SECONDS = 3.0
 
 
@@ -95,9 +92,8 @@ class SensorNode(Node):
         self._poses = Locator(self, complain, BodySettings(**timely)) if mobile else None
         self._detections = Detections(self, complain, self._where, own_frame=own_frame, **timely)
         self._battery = Battery(self, complain, reserve, scale)
-        self._tracks = None
-        if isinstance(policy := self._policy.agent.policy, TrackingPolicy):
-            self._tracks = TrackTopics(self, policy, self._frame)
+        policy = self._policy.agent.policy
+        self._tracks = TrackTopics(self, policy, self._frame) if policy.keeps_tracks else None
         self.create_timer(scenario.settings.step, self._sense)
 
     def destroy_node(self) -> None:
@@ -131,8 +127,8 @@ class SensorNode(Node):
         self._serial += not (self._tracks and self._detections.repeated)
         places = self._detections.within(reach, at)
         targets = tuple(self._target._replace(x=x, y=y) for x, y in sorted(places))
-        share = self._battery.usable() if self._tracks else None
-        energy = self._battery.energy() if share is None else share * _FULL
+        share = None if settings.full_charge is None else self._battery.usable()
+        energy = self._battery.energy() if share is None else share * settings.full_charge
         policy.sense(Reading(self._serial, at.x, at.y, energy, targets))
         if self._tracks and self._value:
             self._tracks.publish(policy.agent.policy.bearing(self._value))
@@ -203,11 +199,7 @@ def _declare_scenario(declare: Declarer) -> Scenario:
     known = {field.name for field in fields(mission.settings)}
     keys |= dict.fromkeys(known & {'names', 'sees_bodies'}, 'false')
     scenario = _load(source, keys)
-    if not isinstance(settings := scenario.settings, TrackingSettings):
-        return scenario
-    guesses = {'noise': settings.gate / _GATE, 'misses': _MISSES}
-    guesses = {k: v for k, v in guesses.items() if k not in keys and not getattr(settings, k)}
-    return replace(scenario, settings=replace(settings, energy=_FULL, **guesses))
+    return replace(scenario, settings=scenario.settings.for_real(keys))
 
 
 def _load(source: str, keys: Mapping[str, object]) -> Scenario:

@@ -10,9 +10,8 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 import dcop_ros.msg as ros_types
-from dcop_ros.missions.tracking.policy import TrackingPolicy
 from dcop_ros.ros.nodes.missions.markers import sector_marker
-from dcop_ros.scenarios import Sector
+from dcop_ros.scenarios import Policy, Sector
 
 _SIGMAS = 2.45  # the radius that holds 95% of a round normal distribution
 _SIZE = 0.3  # metres, of a label and of the smallest disc
@@ -24,7 +23,7 @@ _INK = ColorRGBA(r=0.05, g=0.05, b=0.05, a=1.0)
 class TrackTopics:
     """Call `publish` after each reading. Nothing is worked out while nobody listens."""
 
-    def __init__(self, node: Any, policy: TrackingPolicy, frame: str) -> None:
+    def __init__(self, node: Any, policy: Policy, frame: str) -> None:
         self._node, self._policy, self._frame = node, policy, frame
         self._tracks = node.create_publisher(ros_types.SensorTracks, 'tracks', 10)
         self._markers = node.create_publisher(MarkerArray, 'track_markers', 1)
@@ -44,12 +43,9 @@ class TrackTopics:
     def _message(self) -> Any:
         policy, stamp = self._policy, self._node.get_clock().now().to_msg()
         message = ros_types.SensorTracks(stamp=stamp, frame_id=self._frame, sensor=policy.name)
-        for track in policy.tracks_in_range():
-            x, y, vx, vy, pp, pv, vv = map(float, track.motion)
-            told = ros_types.SensorTrack(id=track.report.name, x=x, y=y, vx=vx, vy=vy)
-            told.covariance = np.kron([[pp, pv], [pv, vv]], np.eye(2)).ravel()
-            told.unseen = max(policy.tracks.tick - track.seen, 0) * float(policy.settings.step)
-            told.reporter = track.report.teller
+        for name, x, y, vx, vy, covariance, unseen, reporter in policy.estimates():
+            told = ros_types.SensorTrack(id=name, x=x, y=y, vx=vx, vy=vy, unseen=unseen)
+            told.covariance, told.reporter = np.kron(covariance, np.eye(2)).ravel(), reporter
             message.tracks.append(told)
         return message
 

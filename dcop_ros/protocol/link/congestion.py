@@ -16,8 +16,8 @@ _CREEP = 1.02  # for each round trip, so that a long way is not taken for a queu
 _RECOVERY = 15.0  # seconds, the time constant
 
 
-class Crowding:
-    """`slowdown` is 1 on a free channel. `pause` is the same for signs of life, and stays lower."""
+class Congestion:
+    """`slowdown` is 1 on a free channel. `pause` is the same for signs of life, but capped."""
 
     def __init__(self) -> None:
         self.slowdown = self.pause = 1.0
