@@ -1,7 +1,6 @@
 """Start one real sensor. `ros2 launch --show-args` lists the arguments."""
 
-from dcop_ros.ros.names import ros_name
-from dcop_ros.ros.tools.launching import describe, flag, number, our_node, parameter_arguments
+from dcop_ros.ros.tools.launching import describe, flag, member_node, number
 
 # What is left empty is the node's default.
 TEXTS = {
@@ -42,6 +41,7 @@ COUNTS = {
     'candidates': 'The most sensors considered for one target',
 }
 OTHERS = {
+    'enclave': 'Its SROS2 enclave; by default /TEAM/NAME, as in `dcop policy`',
     'namespace': 'Of its topics; by default the one it is included below, or else its name',
     'use_sim_time': 'true or false: follow /clock',
 }
@@ -53,14 +53,9 @@ def start(given):
     values |= {key: number(given, key, int) for key in COUNTS}
     values['use_sim_time'] = flag(given, 'use_sim_time')
     parameters = {key: value for key, value in values.items() if value is not None}
-    space = given['namespace'] or None
-    if given['name'] and not (space or given.namespace):
-        space = ros_name(given['name'])
-    return [
-        our_node(given, 'sensor', namespace=space, ros_arguments=parameter_arguments(parameters))
-    ]
+    return [member_node(given, 'sensor', parameters)]
 
 
 def generate_launch_description():
     arguments = {key: ('', about) for key, about in (TEXTS | NUMBERS | COUNTS | OTHERS).items()}
-    return describe(arguments, start, single_use=('name', 'namespace', 'x', 'y', 'yaw'))
+    return describe(arguments, start, single_use=('name', 'namespace', 'enclave', 'x', 'y', 'yaw'))

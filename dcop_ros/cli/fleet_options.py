@@ -6,10 +6,18 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from dcop_ros.errors import InputError
+from dcop_ros.ros.enclaves import ABOUT, tool_arguments
 from dcop_ros.ros.names import DEFAULT_TEAM
 
 if TYPE_CHECKING:
     from dcop_ros.ros.tools.client import FleetClient
+
+
+def add_team(parser: argparse.ArgumentParser) -> None:
+    """Add the options that say which team, and who asks."""
+    add = parser.add_argument
+    add('--team', default=DEFAULT_TEAM, metavar='NAME', help='its name (default: %(default)s)')
+    add('--enclave', default='', metavar='PATH', help=ABOUT)
 
 
 def add_action(
@@ -18,7 +26,7 @@ def add_action(
     """Add a subcommand, with the options that all take."""
     action = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
     add = action.add_argument
-    add('--team', default=DEFAULT_TEAM, metavar='NAME', help='its name (default: %(default)s)')
+    add_team(action)
     add('--timeout', type=float, default=15, metavar='SECONDS', help='to find a robot (15)')
     add('--json', action='store_true', help='print JSON')
     return action
@@ -40,5 +48,5 @@ def connect(args: argparse.Namespace) -> Iterator['FleetClient']:
     from dcop_ros.ros.runtime import Runtime
     from dcop_ros.ros.tools.client import FleetClient
 
-    with Runtime(['--ros-args', '--disable-external-lib-logs']) as runtime:
+    with Runtime(tool_arguments(args.team, args.enclave)) as runtime:
         yield FleetClient(args.team, args.timeout, runtime=runtime)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from dcop_ros.cli.display import printable, table
-from dcop_ros.cli.fleet_options import add_action, check_timeout
+from dcop_ros.cli.fleet_options import add_action, add_team, check_timeout
 from dcop_ros.model.variables import check_name
-from dcop_ros.ros.names import DEFAULT_TEAM
+from dcop_ros.ros.enclaves import tool_arguments
 
 if TYPE_CHECKING:
     from dcop_ros.ros.runtime import Runtime
@@ -21,13 +21,13 @@ def add_actions(actions: 'argparse._SubParsersAction[argparse.ArgumentParser]') 
     summary = 'publish the map and the fleet for RViz, until Ctrl-C'
     markers = actions.add_parser('markers', help=summary, description=summary, allow_abbrev=False)
     add = markers.add_argument
-    add('--team', default=DEFAULT_TEAM, metavar='NAME', help='its name (default: %(default)s)')
+    add_team(markers)
     add('--frame', default='map', help="the robots' frame (default: %(default)s)")
     markers.set_defaults(run=_markers)
 
 
 def viewer_runtime(
-    words: Sequence[str] = (), environment: dict[str, str] | None = None
+    args: argparse.Namespace, words: Sequence[str] = (), environment: dict[str, str] | None = None
 ) -> 'Runtime':
     """Make the runtime of a viewer. That drops subscriptions, which the plain executor is for."""
     from dcop_ros.ros import require_ros
@@ -37,13 +37,13 @@ def viewer_runtime(
     from dcop_ros.ros.runtime import EXECUTOR_VARIABLE, Runtime
 
     with variables({EXECUTOR_VARIABLE: 'single-threaded'}):
-        return Runtime(['--ros-args', '--disable-external-lib-logs', *words], environment)
+        return Runtime([*tool_arguments(args.team, args.enclave), *words], environment)
 
 
 def _list(args: argparse.Namespace) -> int:
     check_timeout(args)
     team = check_name(args.team, 'team')
-    with viewer_runtime() as runtime:
+    with viewer_runtime(args) as runtime:
         from dcop_ros.ros.tools.viewer import list_robots
 
         robots = list_robots(runtime, team, args.timeout)
@@ -78,7 +78,7 @@ def describe(robots: list[dict[str, Any]]) -> str:
 
 def _markers(args: argparse.Namespace) -> int:
     team = check_name(args.team, 'team')
-    with viewer_runtime() as runtime:
+    with viewer_runtime(args) as runtime:
         from dcop_ros.ros.tools.fleet_markers import FleetMarkers, view_namespace
 
         FleetMarkers(runtime, team, args.frame)

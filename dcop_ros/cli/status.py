@@ -6,14 +6,15 @@ import os
 from typing import Any
 
 from dcop_ros.cli.display import printable, table
+from dcop_ros.cli.fleet_options import add_team
 from dcop_ros.errors import InputError
-from dcop_ros.ros.names import DEFAULT_TEAM
+from dcop_ros.ros.enclaves import tool_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
-    add('--team', default=DEFAULT_TEAM, metavar='NAME', help='its name (default: %(default)s)')
+    add_team(parser)
     about = 'the longest to wait for its members (default: %(default)g)'
     add('--timeout', type=float, default=6.0, metavar='SECONDS', help=about)
     add('--json', action='store_true', help='print one JSON object')
@@ -32,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     from dcop_ros.ros.runtime import Runtime
     from dcop_ros.ros.tools.survey import survey
 
-    with Runtime(['--ros-args', '--disable-external-lib-logs']) as runtime:
+    with Runtime(tool_arguments(team, args.enclave)) as runtime:
         found = survey(runtime, team, args.timeout)
     if not found['members']:
         others = ', '.join(found['other_teams'])

@@ -12,12 +12,12 @@ from pathlib import Path
 
 from dcop_ros.cli import options
 from dcop_ros.cli.display import printable
+from dcop_ros.cli.fleet_options import add_team
 from dcop_ros.cli.fleet_view import viewer_runtime
 from dcop_ros.errors import InputError
 from dcop_ros.maps.sites import SQUARE, Site
 from dcop_ros.model.variables import check_name
 from dcop_ros.ros.discovery import local_discovery
-from dcop_ros.ros.names import DEFAULT_TEAM
 from dcop_ros.ros.processes import Processes
 
 TOKEN_VARIABLE = 'DCOP_WEB_TOKEN'
@@ -29,7 +29,7 @@ _ORDER_EVERY = 60  # seconds between the shipped warehouse's own orders, to leav
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add('--team', default=DEFAULT_TEAM, metavar='NAME', help='its name (default: %(default)s)')
+    add_team(parser)
     add('--port', type=int, default=8080, metavar='N', help='0 takes a free one (default: 8080)')
     about = 'the address to listen on; any but loopback needs a token (default: %(default)s)'
     add('--host', default='127.0.0.1', metavar='ADDRESS', help=about)
@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
         listener = stack.enter_context(listen(access))
         simulation = stack.enter_context(_simulation(args)) if args.simulate else None
         environment = local_discovery() if simulation else None
-        runtime = stack.enter_context(viewer_runtime(args.ros_args, environment))
+        runtime = stack.enter_context(viewer_runtime(args, args.ros_args, environment))
         from dcop_ros.ros.tools.client import FleetClient
         from dcop_ros.ros.tools.viewer import Viewer
 

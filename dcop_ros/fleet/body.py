@@ -46,6 +46,13 @@ class Job:
     stop: int
 
 
+@dataclass(frozen=True, eq=False)
+class DockMove:
+    """To drive straight into a `dock`, whose yaw points into it; or with none, to back out."""
+
+    dock: Pose | None
+
+
 class Senses(NamedTuple):
     """What a body knows of itself now."""
 
@@ -57,6 +64,8 @@ class Senses(NamedTuple):
     """Whether it is at a charger and the battery takes no more, whatever its `charge`."""
     trouble: str = ''
     """Why it can neither drive nor work now, through no fault of a task."""
+    docks: bool = False
+    """Whether it can make a `DockMove`."""
 
 
 class Arrived(NamedTuple):
@@ -80,7 +89,14 @@ class Worked(NamedTuple):
     text: str = ''
 
 
-BodyEvent = Arrived | Blocked | Worked
+class DockMoved(NamedTuple):
+    """A move into or out of a dock has ended, well unless there is a `failure`."""
+
+    move: DockMove
+    failure: str = ''
+
+
+BodyEvent = Arrived | Blocked | Worked | DockMoved
 
 
 class Body(ABC):
@@ -106,3 +122,6 @@ class Body(ABC):
     @abstractmethod
     def work(self, job: Job | None) -> None:
         """Do a job; or with None, drop the one under way."""
+
+    def dock(self, move: DockMove | None) -> None:  # noqa: B027 (few bodies dock)
+        """Make a move; or with None, stop the one under way. It then has no goal to `drive` to."""

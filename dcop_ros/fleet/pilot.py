@@ -11,6 +11,7 @@ from dcop_ros.fleet.floor import Floor
 from dcop_ros.fleet.settings import RobotSettings
 from dcop_ros.maps.geometry import Point
 
+DOCK = 'its dock'
 _FALSE_ARRIVALS = 2  # that are tried again, since Nav2 can take an old goal's end for the new's
 
 
@@ -27,6 +28,8 @@ class Manner(NamedTuple):
     seat: int = 0
     """Which it is, of the `seats` robots that work at that place together."""
     seats: int = 1
+    spur: Point | None = None
+    """The far end of a straight way on which the body moves by itself, to or from a dock."""
 
 
 class Pilot:
@@ -47,6 +50,8 @@ class Pilot:
         self.held: tuple[Point, ...] = ()
         """The line of the floor that it holds, which reaches `width` to each side."""
         self.width = 0.0
+        self.has_spur = False
+        """Whether the body may move on the `spur` of the last `steer`."""
         self._body, self._floor, self._settings = body, floor, settings
         self._order: Destination | None = None  # the present try, as the body knows it
         self._grid = floor.grid
@@ -73,9 +78,9 @@ class Pilot:
     def forget(self, cleared: Mapping[str, int], heard: Collection[str]) -> None:
         """Mind that some robots were said to be off the floor, each up to one of its eras."""
 
-    def leave(self, here: Point, now: float) -> None:
+    def leave(self, here: Point, now: float, spur: Point | None) -> None:
         """Stop the body for good."""
-        self.steer(None, here, now, Manner(halted=True))
+        self.steer(None, here, now, Manner(halted=True, spur=spur))
 
     def watch(self, here: Point, events: Sequence[BodyEvent], now: float) -> str:
         """Bring `arrived` up to date. Say why the body cannot get there, if it cannot."""
@@ -108,7 +113,9 @@ class Pilot:
             self.destination, self._false_arrivals = destination, 0
             self._try(here, now)
             self._see_if_near(here)
-        self._body.drive(self._order)
+        self.has_spur = manner.spur is not None
+        self.waits_for = DOCK if manner.spur and not self.arrived else ''
+        self._body.drive(None if manner.spur else self._order)
 
     def _try(self, here: Point, now: float) -> None:
         self._order, self.arrived = self.destination and replace(self.destination), False

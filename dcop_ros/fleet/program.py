@@ -5,7 +5,7 @@ A step goes one way through its parts:
     hear     the team's news goes into the `Ledger`, the `Controls` and the `FleetClock`
     watch    the body's senses and events go into the `Condition`, `Pilot` and `Jobs`
     plan     `Sequels` and `Loads` make tasks, and the `RoutePlanner` picks from the `Backlog`
-    act      a destination goes to the `Pilot`, and the `Shift` gives the body a job
+    act      a destination goes to the `Pilot` and `Docking`, and the `Shift` gives the body a job
     tell     the team gets the facts of all parts
 
 A robot that cannot get on hands its tasks over, but for one whose load it carries.
@@ -20,6 +20,7 @@ from dcop_ros.fleet.clock import FleetClock
 from dcop_ros.fleet.closures import ZonedFloor
 from dcop_ros.fleet.condition import Condition
 from dcop_ros.fleet.desk import Desk
+from dcop_ros.fleet.docking import Docking
 from dcop_ros.fleet.facts import RobotFacts, other_sites, robots_in
 from dcop_ros.fleet.floor import Floor
 from dcop_ros.fleet.ledger.controls import Controls
@@ -80,7 +81,7 @@ class RobotProgram:
         self._gossip = Gossip(mate.name, ledger, relays=settings.rules.reach < math.inf)
         self._backlog = Backlog(mate.name, ledger, self.clock)
         self._obstacles = Obstacles(settings.rules, floor.distance)
-        self._condition = Condition(settings, floor)
+        self._condition, self._docking = Condition(settings, floor), Docking(body, settings)
         self._where = Whereabouts(settings, self.planner, self._condition, self._backlog, floor)
         self._shift = Shift(
             body, ledger, self.clock, self._gossip, self._backlog, self.planner, settings.patience
@@ -136,7 +137,8 @@ class RobotProgram:
             self._stopped, self.state = True, RobotState.HALTED
             self._jobs.drop('it was shut down')
             self._body.work(None)
-            self.pilot.leave(self._condition.robot.position, self._now)
+            self._body.dock(None)
+            self.pilot.leave(self._condition.robot.position, self._now, self._docking.spur)
 
     def add(self, task: Task) -> bool:
         """Accept a task for the fleet, or raise InputError; say whether it is new."""
@@ -212,7 +214,7 @@ class RobotProgram:
 
     def _watch(self) -> None:
         now, condition = self._now, self._condition
-        condition.sense(self._body.sense(), now)
+        condition.sense(self._docking.sense(self._body.sense()), now)
         events = self._body.events()
         if self._mate.shut_out:
             condition.halt = self._mate.error
@@ -227,9 +229,14 @@ class RobotProgram:
             elif end.job.stop + 1 == len(end.job.task.stops):
                 condition.setbacks = 0
         goal, here = self.pilot.destination, condition.robot.position
+        undocked = self._docking.watch(events, now)
         if goal and goal.task and (cause := self._unfit()):
             self._shift.give_up(goal.task, EventKind.GAVE_UP, cause)
-        elif not condition.halt and (cause := self.pilot.watch(here, events, now)) and goal:
+        elif (
+            not condition.halt
+            and (cause := self.pilot.watch(here, events, now) or undocked)
+            and goal
+        ):
             pause = condition.set_back(cause, now)
             if goal.task and goal.task != self._backlog.load:  # others get the first try
                 self._backlog.avoid(goal.task, now + 3 * pause)
@@ -245,8 +252,8 @@ class RobotProgram:
     def _unfit(self) -> str:
         """Say why it can do no task, through no fault of any."""
         condition = self._condition
-        if condition.halt or condition.flat:
-            return condition.halt or 'its battery is flat'
+        if condition.halt or self._docking.trouble or condition.flat:
+            return condition.halt or self._docking.trouble or 'its battery is flat'
         # It would forget at a restart what it has done, and a robot that heard of it may be gone
         # by then. Work under way is finished.
         forgetful = self.ledger.trouble and not self._jobs.job
@@ -281,7 +288,7 @@ class RobotProgram:
 
     def _act(self) -> None:
         condition, pilot, here = self._condition, self.pilot, self._condition.robot.position
-        paused = self._paused and not self._jobs.job
+        paused, docking = self._paused and not self._jobs.job, self._docking
         situation = Situation(bool(condition.halt), self._ready, bool(condition.rest))
         situation = situation._replace(paused=paused)
         goal, (self._purpose, place, task) = pilot.destination, (Purpose.NONE, None, '')
@@ -294,7 +301,12 @@ class RobotProgram:
         elif goal is None or (goal.place, goal.task) != (place, task):
             named = self.settings.site.place_at(place) if self.settings.site else None
             goal = Destination(place, task, named.yaw if named else None)
+        if state_in(situation) not in STANDING or (condition.rest and not docking.docked):
+            charger = place if self._purpose is Purpose.CHARGE else None
+            docking.aim(charger, goal is pilot.destination and pilot.arrived, goal is not None)
         pilot.steer(goal, here, self._now, self._manner(goal, paused))
+        stands = paused or not self._ready or bool(condition.senses.trouble)
+        docking.act(pilot.has_spur, stands, self._now)
         self._shift.work(task, pilot.arrived, self._now)
         there, working = goal is None or pilot.arrived, self._jobs.job is not None
         self.state = state_in(
@@ -304,6 +316,8 @@ class RobotProgram:
     def _manner(self, goal: Destination | None, paused: bool) -> Manner:
         condition, there = self._condition, goal is self.pilot.destination and self.pilot.arrived
         manner = Manner(condition.senses.pose is not None, paused or bool(condition.halt))
+        if spur := self._docking.spur:
+            return manner._replace(busy=math.inf, spur=spur)
         if goal and (task := self._backlog.tasks.get(goal.task)):
             busy = self._jobs.left(self._now) if there and self._jobs.record else None
             holders = self.planner.holders(task.name) if task.need > 1 else []

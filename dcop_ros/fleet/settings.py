@@ -33,6 +33,8 @@ class RobotSettings:
     """With none, its body finds its own way, whatever other robots do."""
     returns_loads: bool = True
     """Whether it takes a load back whose task is no longer its own."""
+    dock_distance: float = 0.7
+    """Metres from a charger with a yaw to its dock: negative if that is behind, 0 for none."""
 
     @property
     def talking_range(self) -> float:

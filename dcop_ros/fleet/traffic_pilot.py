@@ -9,7 +9,7 @@ from dcop_ros.fleet.body import Arrived, Blocked, Body, BodyEvent, Destination, 
 from dcop_ros.fleet.facts import robots_in
 from dcop_ros.fleet.floor import Floor
 from dcop_ros.fleet.ledger.ledger import Ledger
-from dcop_ros.fleet.pilot import Manner, Pilot
+from dcop_ros.fleet.pilot import DOCK, Manner, Pilot
 from dcop_ros.fleet.settings import RobotSettings
 from dcop_ros.fleet.traffic.control import TrafficControl
 from dcop_ros.fleet.traffic.search import Aim
@@ -95,8 +95,8 @@ class TrafficPilot(Pilot):
             if 0 < roll.peers[name].era <= cleared[name]:
                 roll.note_clear(name, cleared[name])
 
-    def leave(self, here: Point, now: float) -> None:
-        super().leave(here, now)
+    def leave(self, here: Point, now: float, spur: Point | None) -> None:
+        super().leave(here, now, spur)
         self.traffic.park(now)
 
     def watch(self, here: Point, events: Sequence[BodyEvent], now: float) -> str:
@@ -130,7 +130,7 @@ class TrafficPilot(Pilot):
             traffic.forget_ways(now)
         known = floor.grid is not None and manner.located
         self._aim = self._aim_for(destination, manner) if known and destination else None
-        wish = (self._aim, manner.halted, manner.busy is None)
+        wish = (self._aim, manner.halted, manner.busy is None, manner.spur)
         if now >= self._stepped + _QUICKEST or wish != self._last:
             self._stepped, self._last = now, wish
             members = [name for name, facts in mate.members.items() if facts.get('traffic')]
@@ -141,11 +141,15 @@ class TrafficPilot(Pilot):
                 busy=manner.busy,
                 stop=manner.halted,
                 members=None if mate.joining else members,
+                spur=manner.spur,
             )
             self.peers = {*members, *traffic.roll.peers}
             self.held, self.width = traffic.held, traffic.footing.width
             if helm := traffic.helm:
                 self.waits_for, self.barred, self.jam = helm.waits_for, helm.cut_off, helm.jam
+            self.has_spur = traffic.has_spur
+            if manner.spur and not (self.arrived and self.has_spur):
+                self.waits_for = self.waits_for or DOCK
         self._body.drive(traffic.footing.stretch)
 
     def _aim_for(self, destination: Destination, manner: Manner) -> Aim:

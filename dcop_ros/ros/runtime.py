@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import sys
 import threading
@@ -31,7 +32,12 @@ EXECUTOR_VARIABLE = 'DCOP_ROS_EXECUTOR'
 
 _EXECUTORS = ('events', 'single-threaded')
 _WAITS = (0.5, 0.04, 0.005)  # seconds; Python sees a signal only when the executor returns
+_REFUSALS = re.compile('error creating node|failed to create ', re.IGNORECASE)
 _ECHO_SECONDS = 1.0  # `ros2 launch` may pass on a Ctrl-C that the terminal has sent here too
+
+
+class MiddlewareRefusal(InputError):
+    """The middleware would not make a node or an endpoint, as for want of a key or a right."""
 
 
 class Runtime:
@@ -79,7 +85,7 @@ class Runtime:
             release_ctrl_c()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self.executor.shutdown()
         for node in self._nodes:
             node.destroy_node()
@@ -92,6 +98,11 @@ class Runtime:
         self._environment.close()
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
+        if isinstance(error, RuntimeError) and _REFUSALS.match(str(error)):
+            cause = ' '.join(str(error).split()).split(', at ')[0]
+            if os.environ.get('ROS_SECURITY_ENABLE') == 'true':
+                cause += "; security is on, so check the enclave's keys and rights"
+            raise MiddlewareRefusal(cause, 'ROS 2') from None
 
     @property
     def ending(self) -> bool:
@@ -144,13 +155,7 @@ def run_main(body: Callable[[Runtime], int], arguments: Sequence[str] | None = N
             return body(runtime)
     except InputError as error:
         print(f'{os.path.basename(sys.argv[0])}: {error}', file=sys.stderr)
-        return 2
-    except RuntimeError as error:
-        if not str(error).startswith('error creating node'):  # the middleware refused
-            raise
-        cause = ' '.join(str(error).split())
-        print(f'{os.path.basename(sys.argv[0])}: ROS 2: {cause}', file=sys.stderr)
-        return 1
+        return 1 if isinstance(error, MiddlewareRefusal) else 2
 
 
 def refuse_words(arguments: Sequence[str] | None, example: str) -> None:

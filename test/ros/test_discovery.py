@@ -7,7 +7,14 @@ import sys
 import pytest
 
 from dcop_ros import InputError
-from dcop_ros.ros.discovery import VARIABLE, describe_range, local_discovery
+from dcop_ros.ros.discovery import (
+    VARIABLE,
+    describe_choice,
+    describe_range,
+    is_local_anyway,
+    local_discovery,
+)
+from dcop_ros.ros.enclaves import tool_arguments
 from support.ros import ROOT
 
 
@@ -52,3 +59,33 @@ def test_a_node_that_the_middleware_refuses_gets_no_traceback(tmp_path):
     )
     assert (done.returncode, 'Traceback' in done.stderr) == (1, False)
     assert 'monitor: ROS 2: error creating node' in done.stderr
+
+
+@pytest.mark.parametrize('words', ['status', 'task list', 'fleet pause', 'fleet list', 'web'])
+def test_a_command_takes_the_enclave_that_it_has_keys_for(tmp_path, monkeypatch, words):
+    (tmp_path / 'enclaves/yard/_viewer').mkdir(parents=True)
+    for key, value in {'ENABLE': 'true', 'STRATEGY': 'Enforce', 'KEYSTORE': tmp_path}.items():
+        monkeypatch.setenv(f'ROS_SECURITY_{key}', str(value))
+    assert tool_arguments('yard')[-2:] == ['--enclave', '/yard/_viewer']
+    assert '--enclave' not in tool_arguments('depot')
+    command = [sys.executable, '-m', 'dcop_ros.cli.main', *words.split(), '--enclave', '/nobody']
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, 'Traceback' in done.stderr) == (2, False)
+    assert 'enclaves/nobody' in done.stderr
+
+
+def test_cyclone_on_humble_gets_room_for_a_team_and_keeps_the_users_settings(monkeypatch):
+    monkeypatch.setenv('ROS_DISTRO', 'humble')
+    monkeypatch.setenv('RMW_IMPLEMENTATION', 'rmw_cyclonedds_cpp')
+    monkeypatch.setenv('CYCLONEDDS_URI', 'file:///mine.xml')
+    ours, theirs = (uri := local_discovery()['CYCLONEDDS_URI']).split(',')
+    assert '<MaxAutoParticipantIndex>32<' in ours and theirs == 'file:///mine.xml'
+    monkeypatch.setenv('CYCLONEDDS_URI', uri)
+    assert local_discovery()['CYCLONEDDS_URI'] == uri
+    assert 'unless CYCLONEDDS_URI says otherwise' in describe_choice('', '--discovery')
+
+
+def test_no_run_on_zenoh_is_said_to_stay_here(monkeypatch):
+    monkeypatch.setenv('RMW_IMPLEMENTATION', 'rmw_zenoh_cpp')
+    assert not is_local_anyway() and 'LOCALHOST' not in describe_range(os.environ)
+    assert 'may reach other computers' in describe_choice('', '--discovery')

@@ -8,7 +8,7 @@ from dcop_ros.fleet.tasks import Robot
 from dcop_ros.fleet.traffic.course import NEAR_ENOUGH
 from dcop_ros.fleet.traffic.footing import Footing
 from dcop_ros.fleet.traffic.helm import Helm
-from dcop_ros.fleet.traffic.holds import Holds, Holdup
+from dcop_ros.fleet.traffic.holds import Holds, Holdup, Limits
 from dcop_ros.fleet.traffic.peers import Peer
 from dcop_ros.fleet.traffic.roads import Roads
 from dcop_ros.fleet.traffic.roll import RollCall
@@ -55,6 +55,7 @@ class TrafficControl:
         self._ahead = max(ahead, settings.lookahead, 2 * NEAR_ENOUGH)
         self._holds = Holds(robot.name, self._ahead)
         self._remind, self._repeats = radio.remind, 0
+        self._on_spur = False
         self._awaited: set[str] = set()  # those whose answers a claim waits for
 
     @property
@@ -62,6 +63,12 @@ class TrafficControl:
         """The line of the floor that it holds."""
         course = self.footing.course
         return course.line(course.held) if course else ()
+
+    @property
+    def has_spur(self) -> bool:
+        """Whether it holds the way to the `spur` of the last step."""
+        course = self.footing.course
+        return self._on_spur and course is not None and course.whole
 
     def hear(self, sender: str, state: TrafficState, now: float) -> None:
         """Take another robot's state, and answer it at once if it asks.
@@ -129,25 +136,31 @@ class TrafficControl:
         busy: float | None = None,
         stop: bool = False,
         members: Collection[str] | None = (),
+        spur: Point | None = None,
     ) -> None:
         """Go on towards an `aim`, or with None keep out of the way.
 
         While `busy`, which is for about so many seconds more, it stays where it is. With `stop`
-        the body must stand at once. `members` is None until the robot has met its team.
+        the body must stand at once. `members` is None until the robot has met its team. With a
+        `spur` it takes the straight way there, and keeps all its floor whatever the body does.
         """
         roll, footing, holdup = self.roll, self.footing, Holdup(set(), set())
         self._call_roll(members, now)
         peers = roll.peers.values()
+        self._on_spur &= spur is not None
         if stop or position is None:
             footing.halt(now)
-        if position is not None:
-            if self.helm is None:
-                parts = self._roads_for, roll, footing, self._ahead
-                self.helm = Helm(self._robot, self._settings, *parts)
-                footing.remap(self.helm.roads, now)
-            footing.follow(position, stop, self.helm.roads, peers, now)
-        helm, course = self.helm, footing.course
-        if helm and course and (footing.halted or position is not None):
+        if position is not None and self.helm is None:
+            parts = self._roads_for, roll, footing, self._ahead
+            self.helm = Helm(self._robot, self._settings, *parts)
+            footing.remap(self.helm.roads, now)
+        helm = self.helm
+        if helm and position is not None and not self._on_spur:
+            footing.follow(position, stop, helm.roads, peers, now)
+        course = footing.course
+        if helm and course and spur and not helm.knots.active:
+            holdup = self._take_spur(spur, members is not None, now)
+        elif helm and course and (footing.halted or position is not None):
             course = footing.course = helm.steer(course, aim, busy, now)
             if busy is None and members is not None:
                 holdup = self._claim(now)
@@ -156,6 +169,21 @@ class TrafficControl:
         self._teller.tidings = self._tidings()
         self._teller.tell(peers, holdup.asked, helm.crossed if helm else (), now)
         self._await(holdup)
+
+    def _take_spur(self, spur: Point, may_claim: bool, now: float) -> Holdup:
+        footing, course, holdup = self.footing, self.footing.course, Holdup(set(), set())
+        assert course is not None and self.helm is not None
+        if not self._on_spur:
+            course = footing.course = course.with_spur(spur, now)
+            self._on_spur = True
+        footing.hand_off(now)
+        if may_claim and not (course.whole or self.roll.awaited):
+            limits, peers = Limits(len(course.points) - 1), self.roll.peers.values()
+            holdup = Holds(self._robot.name, math.inf).extend(
+                course, limits, footing.width, peers, now
+            )
+        self.helm.stand_by(course, holdup.blocker, now)
+        return holdup._replace(awaited=set(), blocker='')
 
     def _claim(self, now: float) -> Holdup:
         footing, course, helm = self.footing, self.footing.course, self.helm

@@ -15,6 +15,9 @@ HORIZON = 40.0
 FOREVER = 1e4
 """The seconds of a stay with no end."""
 
+LONG_PAUSE = 0.75 * HORIZON
+"""The seconds for which a robot in a dock says that it stays, so that others go round."""
+
 NEAR_ENOUGH = 0.3
 """Metres by which a body may stop short. Nav2's controllers stop within 0.25."""
 
@@ -116,6 +119,12 @@ class Course:
             self.at, self.spot = last, points[last]
         self._keep_time(now)
         return gap
+
+    def with_spur(self, end: Point, now: float) -> 'Course':
+        """Give a course of the floor that it holds, and then the straight way to a point."""
+        line, node = self.line(self.held), self.steps[self.held].node
+        steps = [CourseStep(at, node, time, time) for time, at in enumerate(line)]
+        return Course([*steps, CourseStep(end, node, len(line), FOREVER)], len(line) - 1, now)
 
     def take_over(self, old: 'Course', now: float) -> bool:
         """Go on from where another course has come to; say whether this one allows that."""

@@ -51,6 +51,10 @@ class Footing:
         if self._halted is None:
             self._halted, self.stretch = now, None
 
+    def hand_off(self, now: float) -> None:
+        """Note that the body moves by itself. Afterwards it must be seen to stand."""
+        self._halted, self.stretch, self.stalled = now, None, False
+
     def remap(self, roads: Roads, now: float) -> None:
         """Put the floor that it holds on other roads."""
         if course := self.course:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from dcop_ros.fleet.tasks import Robot
-from dcop_ros.fleet.traffic.course import FOREVER, NEAR_ENOUGH, Course
+from dcop_ros.fleet.traffic.course import FOREVER, LONG_PAUSE, NEAR_ENOUGH, Course
 from dcop_ros.fleet.traffic.footing import Footing
 from dcop_ros.fleet.traffic.forecast import Forecast
 from dcop_ros.fleet.traffic.headway import Headway
@@ -62,6 +62,7 @@ class Helm:
         self.headway = Headway()
         self.aim: Aim | None = None
         self._obstacles: list[tuple[Claimed, float]] = []  # and until when
+        self._stands_by = False
         self._refused = math.inf  # since when
         self._rolled = 0.0  # when it last had floor to drive on, or needed none
 
@@ -83,7 +84,7 @@ class Helm:
             self._intentions.reset()
         if not (aim and self.aim and aim.place == self.aim.place):
             self.headway.restart(now)
-        self.aim, self.cut_off, before = aim, '', self.mode
+        self.aim, self.cut_off, before, self._stands_by = aim, '', self.mode, False
         fixed = busy is not None or footing.stalled or footing.halted or bool(self._roll.awaited)
         if aim and not footing.halted and self._searcher.unhindered(course, aim) == math.inf:
             self.cut_off, aim = self._why_cut_off(), None
@@ -107,6 +108,13 @@ class Helm:
             self._intentions.reset()
         return self._intentions.step(course, aim, self.headway.stuck(now), now)
 
+    def stand_by(self, course: Course, blocker: str, now: float) -> None:
+        """Take the place of `steer` and `review`, while the body moves on a spur."""
+        self._forecast.update(self._roll.peers.values(), course, now)
+        self.mode, self.aim, self.crossed = Mode.FIXED, None, self._forecast.crossed(course)
+        self.waits_for, self.cut_off, self.jam, self._rolled = blocker, '', '', now
+        self._stands_by = True
+
     def limits(self, course: Course) -> Limits:
         """Give how much of the course may be claimed now."""
         if self.knots.active:
@@ -118,6 +126,7 @@ class Helm:
         """Give what the others are told of how it gets on."""
         front = FOREVER if self.knots.running else course.steps[course.held].arrive
         pause = _PAUSE * (self.mode is Mode.FIXED and self._footing.stalled)
+        pause = LONG_PAUSE if self._stands_by else pause
         loss = self._intentions.loss if self.mode <= Mode.DRIVING else -1.0
         return Pace(self.mode, course.clock, front, pause, loss)
 

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from dcop_ros.fleet.traffic.course import NEAR_ENOUGH
+from dcop_ros.fleet.traffic.course import LONG_PAUSE, NEAR_ENOUGH
 from dcop_ros.fleet.traffic.shapes import length
 from dcop_ros.fleet.traffic.signals import (
     Absence,
@@ -72,7 +72,7 @@ class Peer:
     @property
     def stands(self) -> bool:
         """Whether its floor will stay as it is for now."""
-        return self.absence is not None or self.span < NEAR_ENOUGH
+        return self.absence is not None or self.span < NEAR_ENOUGH or self.pace.pause >= LONG_PAUSE
 
     def begin(self, now: float) -> None:
         """Give a robot that has just become known the time to answer, once."""

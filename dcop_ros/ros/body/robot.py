@@ -4,12 +4,22 @@ from collections.abc import Callable
 from typing import Any
 
 import dcop_ros.action as actions
-from dcop_ros.fleet.body import Body, BodyEvent, Destination, Job, Senses, Stretch, Worked
+from dcop_ros.fleet.body import (
+    Body,
+    BodyEvent,
+    Destination,
+    DockMove,
+    Job,
+    Senses,
+    Stretch,
+    Worked,
+)
 from dcop_ros.ros.body.actions import ActionLink
 from dcop_ros.ros.body.battery import Battery
 from dcop_ros.ros.body.core.calls import ActionCalls
 from dcop_ros.ros.body.core.nav2 import Heading
 from dcop_ros.ros.body.core.steering import Standstill
+from dcop_ros.ros.body.docks import DockClient
 from dcop_ros.ros.body.locating import Locator
 from dcop_ros.ros.body.navigation import Nav2Navigation, TopicNavigation, nav2_actions
 from dcop_ros.ros.body.settings import BodySettings, Complain
@@ -54,6 +64,10 @@ class RosBody(Body):
         self._work: ActionLink | None = None
         if settings.hook:
             self._work = ActionLink(node, actions.Work, ActionCalls('work'), message, self._go_on)
+        self._docks: DockClient | None = None
+        if settings.docks and hasattr(kinds, 'DockRobot'):  # Humble lacks it
+            self._docks = DockClient(node, settings, kinds, self._go_on)
+        self._move: DockMove | None = None
         self._goal: Destination | Stretch | None = None
         self._job: Job | None = None
         self._told: Job | None = None
@@ -62,7 +76,8 @@ class RosBody(Body):
     @property
     def settled(self) -> bool:
         """Whether the servers of its actions have ended all goals."""
-        return self._navigation.settled and not (self._work and not self._work.calls.settled)
+        parts = self._navigation, self._docks, self._work and self._work.calls
+        return all(part.settled for part in parts if part)
 
     def sense(self) -> Senses:
         self._locator.look()
@@ -72,10 +87,11 @@ class RosBody(Body):
         if pose:
             self._standstill.note(pose, self._now())
             full = self._battery.is_full(self._standstill.since, self._rise_seconds)
-        return Senses(pose, self._battery.usable(), full, next(filter(None, troubles), ''))
+        trouble, docks = next(filter(None, troubles), ''), self._docks and self._docks.offered()
+        return Senses(pose, self._battery.usable(), full, trouble, bool(docks))
 
     def events(self) -> list[BodyEvent]:
-        events = self._navigation.events[:]
+        events = [*self._navigation.events, *(self._docks.events() if self._docks else ())]
         self._navigation.events.clear()
         job, ending = self._job, self._work and self._work.calls.ending
         if job and ending and job is not self._told:
@@ -87,6 +103,11 @@ class RosBody(Body):
         if not self._stopped:
             self._goal = goal
             self._navigation.drive(goal, self._locator.pose)
+
+    def dock(self, move: DockMove | None) -> None:
+        if self._docks:
+            self._move = None if self._stopped else move
+            self._docks.move(self._move, self._navigation.settled)
 
     def work(self, job: Job | None) -> None:
         if not self._work or (job and self._stopped):
@@ -105,14 +126,15 @@ class RosBody(Body):
             self._stopped = True
             self._locator.look()
             self.work(None)
+            self.dock(None)
             self._navigation.stop(self._locator.pose)
 
     def close(self) -> None:
         """Destroy its action clients."""
         self._stopped = True
         self._navigation.close()
-        if self._work:
-            self._work.close()
+        for part in filter(None, (self._work, self._docks)):
+            part.close()
 
     def _work_trouble(self) -> str:
         if self._work is None:
@@ -123,6 +145,7 @@ class RosBody(Body):
     def _go_on(self) -> None:
         """Act on an answer now, so that a change of goal does not wait for the next step."""
         self.work(self._job)
+        self.dock(self._move)
         if self.tells_arrival and self._stopped:
             self._navigation.stop(None)
         elif self.tells_arrival:

@@ -31,6 +31,9 @@ class BodySettings:
     controller: str = ''
     goal_checker: str = ''
     progress_checker: str = ''
+    docks: bool = False
+    """Whether its site has docks, so that it looks for DockRobot."""
+    dock_type: str = ''
     any_odometry: bool = False
     """Whether `odom` alone gives the pose, whatever its frame and stamp."""
 

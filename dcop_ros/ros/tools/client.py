@@ -22,6 +22,7 @@ from dcop_ros.fleet.orders import Order, Receipt, check_order, named
 from dcop_ros.fleet.statuses import TaskStatus
 from dcop_ros.fleet.tasks import LONGEST_NAME, Task, check_priority
 from dcop_ros.model.variables import check_name
+from dcop_ros.ros.enclaves import tool_arguments
 from dcop_ros.ros.names import DEFAULT_TEAM, fresh_team
 from dcop_ros.ros.nodes.fleet import messages
 from dcop_ros.ros.runtime import Runtime, lean_node_options
@@ -35,8 +36,8 @@ class FleetClient:
     """Use it in a `with`. Calls block, and take turns if they come from several threads.
 
     Each raises InputError if it is refused, and FleetUnreachable if no robot answers within
-    `timeout` seconds. It has a node of its own, in your ROS `context` or else in a new one.
-    This package's commands give it their `runtime` to spin instead.
+    `timeout` seconds. It has a node of its own, in your ROS `context` or else in a new one,
+    which has the SROS2 `enclave` that the commands would take. Those give it their `runtime`.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class FleetClient:
         timeout: float = 15.0,
         *,
         context: Any = None,
+        enclave: str = '',
         runtime: Runtime | None = None,
     ) -> None:
         check_name(team, 'team')
@@ -54,7 +56,8 @@ class FleetClient:
         self._ends, self._closed = contextlib.ExitStack(), False
         if (context := runtime.context if runtime else context) is None:
             context = rclpy.Context()
-            rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+            words = tool_arguments(team, enclave)
+            rclpy.init(args=words, context=context, signal_handler_options=SignalHandlerOptions.NO)
             self._ends.callback(context.try_shutdown)
         name = f'task_{fresh_team()}'
         node = Node(name, context=context, use_global_arguments=False, **lean_node_options())

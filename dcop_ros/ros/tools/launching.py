@@ -27,7 +27,7 @@ from launch_ros.actions import Node
 
 from dcop_ros.errors import InputError
 from dcop_ros.ros.discovery import describe_choice, local_discovery
-from dcop_ros.ros.names import namespace
+from dcop_ros.ros.names import DEFAULT_TEAM, namespace, ros_name
 from dcop_ros.ros.processes import LAUNCHER_VARIABLE, Executable
 from dcop_ros.ros.processes import parameter_arguments as parameter_arguments
 
@@ -105,6 +105,21 @@ def our_node(given: Given, executable: str, **options: Any) -> Any:
         on_exit=_note_failure,
         **options,
     )
+
+
+def member_node(
+    given: Given, executable: str, parameters: Mapping[str, Any], **options: Any
+) -> Any:
+    """Make the action that starts a real robot or sensor, in its namespace and its enclave."""
+    space, name = given['namespace'] or None, given['name']
+    if name and not (space or given.namespace):
+        space = ros_name(name)
+    if not name:  # the node takes its whole namespace
+        above = '' if (space or '').startswith('/') else given.namespace
+        name = '/'.join(filter(None, (part.strip('/') for part in (above, space or ''))))
+    enclave = given['enclave'] or f'{namespace(given["team"] or DEFAULT_TEAM)}/{ros_name(name)}'
+    words = ['--enclave', enclave, *parameter_arguments(parameters)]
+    return our_node(given, executable, namespace=space, ros_arguments=words, **options)
 
 
 def local_node(given: Given, executable: Executable, discovery: str = '', **options: Any) -> Any:

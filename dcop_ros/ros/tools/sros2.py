@@ -5,9 +5,7 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from dcop_ros.ros import names
-
-# No agent's ROS name begins with an underscore.
-_MONITOR, _OPERATOR, _VIEWER = '_monitor', '_operator', '_viewer'
+from dcop_ros.ros.enclaves import MONITOR, OPERATOR, VIEWER
 
 _SHOWN = {'live': ('decision', 'provisional', 'status'), 'one-off': ('decision', 'status')}
 _SHOWN_BY_MEMBERS = (*_SHOWN['live'], 'members')
@@ -22,8 +20,9 @@ _NODE_SERVICES = (
     'set_parameters_atomically',
 )
 _SENSES = ('odom', 'amcl_pose', 'battery_state')
+_SENSOR_TOPICS = ('goal_pose', 'aim', 'awake', 'schedule', 'tracks', 'track_markers')
 _TRANSFORMS = ('/tf', '/tf_static', 'tf', 'tf_static')
-_ROBOT_ACTIONS = ('navigate_to_pose', 'follow_path', 'work')
+_ROBOT_ACTIONS = ('navigate_to_pose', 'follow_path', 'dock_robot', 'undock_robot', 'work')
 _CHANGING_SERVICES = ('add_orders', 'add_task', 'cancel_task', 'change_task', 'command')
 _READING_SERVICES = ('get_site', 'get_task_page', 'get_time', 'list_orders', 'list_tasks')
 _SHOWN_BY_ROBOTS, _SHOWN_BY_SENSORS = ('robot_status', 'task_events'), ('sensor_status',)
@@ -68,7 +67,7 @@ def bundle_policy(team: str, agents: Mapping[str, Mapping[str, Any]]) -> str:
         inward = [names.link_topic(team, peer, agent) for peer in peers]
         inward += [stop] if mode == 'one-off' else []
         enclaves.append(enclave(name, name, [*own, *outward, names.DIAGNOSTICS], inward))
-    enclaves.append(enclave(_MONITOR, 'monitor', [stop], [*shown, names.DIAGNOSTICS]))
+    enclaves.append(enclave(MONITOR, 'monitor', [stop], [*shown, names.DIAGNOSTICS]))
     return _write(team, enclaves)
 
 
@@ -82,10 +81,12 @@ def fleet_policy(team: str, robots: Sequence[str], sensors: Sequence[str]) -> st
     enclaves += [_sensor(team, sensor, members) for sensor in sensors]
     shown = [*_below(team, members, _SHOWN_BY_MEMBERS), names.DIAGNOSTICS]
     shown += [*_below(team, robots, _SHOWN_BY_ROBOTS), *_below(team, sensors, _SHOWN_BY_SENSORS)]
+    shown += [f'/{names.ros_name(s)}/{topic}' for s in sensors for topic in _SENSOR_TOPICS]
     drawn = [f'{names.namespace(team)}/fleet_view/{last}' for last in ('map', 'markers')]
-    for name, changing in (_OPERATOR, _CHANGING_SERVICES), (_VIEWER, ()):
+    for name, changing in (OPERATOR, _CHANGING_SERVICES), (VIEWER, ()):
         services = _below(team, robots, [*_READING_SERVICES, *changing])
-        enclaves.append(_Enclave(name, '/', 'dcop', drawn, [*shown, *drawn], request=services))
+        said = [*drawn, _posts(team)] if changing else drawn
+        enclaves.append(_Enclave(name, '/', 'dcop', said, [*shown, *drawn], request=services))
     return _write(team, enclaves)
 
 
@@ -100,8 +101,12 @@ def _robot(team: str, robot: str, members: Sequence[str]) -> _Enclave:
 
 
 def _sensor(team: str, sensor: str, members: Sequence[str]) -> _Enclave:
-    told = ['goal_pose', 'aim', 'awake', *_below(team, [sensor], _SHOWN_BY_SENSORS)]
-    return _member(team, sensor, members, 'sensor', told, ['detections'])
+    told = [*_SENSOR_TOPICS, *_below(team, [sensor], _SHOWN_BY_SENSORS)]
+    return _member(team, sensor, members, 'sensor', told, ['detections', _posts(team)])
+
+
+def _posts(team: str) -> str:
+    return f'{names.namespace(team)}/posts'
 
 
 def _member(

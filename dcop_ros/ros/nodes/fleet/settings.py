@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dcop_ros.errors import InputError
+from dcop_ros.fleet.docking import docks_of
 from dcop_ros.fleet.settings import USUAL_RULES, RobotSettings
 from dcop_ros.fleet.tasks import Robot
 from dcop_ros.fleet.traffic.settings import TrafficSettings
@@ -33,6 +34,7 @@ TEXTS = {
     'controller': ('', "Nav2's plug-in for FollowPath, if it has several"),
     'goal_checker': ('', "Nav2's goal checker for FollowPath, if it has several"),
     'progress_checker': ('', "Nav2's progress checker for FollowPath, if it has several"),
+    'dock_type': ('', "Nav2's plug-in for its docks, if it has several"),
 }
 NUMBERS = {
     'speed': (0.5, 'Metres a second, on average'),
@@ -50,6 +52,7 @@ NUMBERS = {
     'robot_radius': (0.2, 'Metres that it keeps from walls'),
     'margin': (0.15, 'Metres of floor that it holds round its disc, for errors of pose and path'),
     'lookahead': (1.5, 'Metres that it holds in front, unless it needs more to brake'),
+    'dock_distance': (0.7, 'Metres from a charger with a yaw to its dock; negative if behind'),
 }
 LISTS = {
     'skills': 'What it can do, as in [lift, scan]',
@@ -61,13 +64,13 @@ FLAGS = {
     'traffic': "Whether it keeps out of other robots' way; by default only with a `site`",
     'go_on': 'Whether it drives on when it is cut off from the fleet, at the risk of meeting it',
 }
-_LEAST = {'silence': 1.0} | dict.fromkeys(
+_LEAST = {'silence': 1.0, 'dock_distance': -5.0} | dict.fromkeys(
     ('reserve', 'loyalty', 'robot_radius', 'margin', 'lookahead'), 0.0
 )
-_MOST = {'reach': math.inf, 'reserve': 0.9, 'margin': 1.0, 'lookahead': 10.0}
+_MOST = {'reach': math.inf, 'reserve': 0.9, 'margin': 1.0, 'lookahead': 10.0, 'dock_distance': 5.0}
 _OF_BODY = (
     *('frame', 'base_frame', 'navigation', 'tolerance', 'stale', 'reserve'),
-    *('controller', 'goal_checker', 'progress_checker'),
+    *('controller', 'goal_checker', 'progress_checker', 'dock_type'),
 )
 
 
@@ -131,16 +134,18 @@ def declare_robot(declare: Any, space: str) -> RobotParameters:
         reserve=3 * given['cell'],
         reach=given['reach'],
     )
+    program = RobotSettings(
+        robot,
+        rules,
+        given['tolerance'],
+        given['patience'],
+        given['silence'],
+        site=site,
+        traffic=traffic if flags['traffic'] else None,
+        dock_distance=given['dock_distance'],
+    )
     return RobotParameters(
-        RobotSettings(
-            robot,
-            rules,
-            given['tolerance'],
-            given['patience'],
-            given['silence'],
-            site=site,
-            traffic=traffic if flags['traffic'] else None,
-        ),
+        program,
         solver,
         team,
         given['map'],
@@ -151,6 +156,7 @@ def declare_robot(declare: Any, space: str) -> RobotParameters:
             charging_time=given['battery'] / given['recharge'],
             hook=flags['hook'],
             traffic=flags['traffic'],
+            docks=bool(docks_of(program)),
         ),
         given['cell'],
     )
