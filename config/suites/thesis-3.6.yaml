@@ -7,12 +7,23 @@ problems:
   grid: {areas: [100]}
 variants:
   adopt+: {parameters: {heuristic: dp2, heuristic_weight: 0.5}}
-  bnb-adopt+: {parameters: {heuristic: dp2, heuristic_weight: 0.5}}
-  k=1: {algorithm: adopt-k, parameters: {heuristic: dp2, heuristic_weight: 0.5, k: 1}}
-  k=30: {algorithm: adopt-k, parameters: {heuristic: dp2, heuristic_weight: 0.5, k: 30}}
-  k=50: {algorithm: adopt-k, parameters: {heuristic: dp2, heuristic_weight: 0.5, k: 50}}
-  k=100: {algorithm: adopt-k, parameters: {heuristic: dp2, heuristic_weight: 0.5, k: 100}}
-  k=1000: {algorithm: adopt-k, parameters: {heuristic: dp2, heuristic_weight: 0.5, k: 1000}}
+  bnb-adopt+: {parameters: {heuristic: dp2, heuristic_weight: 0.5, thresholds: unsolved}}
+  k=1:
+    algorithm: adopt-k
+    parameters: {heuristic: dp2, heuristic_weight: 0.5, thresholds: unsolved, k: 1}
+  k=30:
+    algorithm: adopt-k
+    parameters: {heuristic: dp2, heuristic_weight: 0.5, thresholds: unsolved, k: 30}
+  k=50:
+    algorithm: adopt-k
+    parameters: {heuristic: dp2, heuristic_weight: 0.5, thresholds: unsolved, k: 50}
+  k=100:
+    algorithm: adopt-k
+    parameters: {heuristic: dp2, heuristic_weight: 0.5, thresholds: unsolved, k: 100}
+  k=1000:
+    algorithm: adopt-k
+    parameters: {heuristic: dp2, heuristic_weight: 0.5, thresholds: unsolved, k: 1000}
+  bnb-adopt+ to all: {algorithm: bnb-adopt+, parameters: {heuristic: dp2, heuristic_weight: 0.5}}
 measures: [messages, cycles, nccc]
 paper:
   adopt+: {messages: [25731], cycles: [259], nccc: [10840]}

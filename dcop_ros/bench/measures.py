@@ -14,7 +14,7 @@ from dcop_ros.sim.solve import Simulation
 
 _EFFORTS = ('messages', 'cycles', 'nccc', 'bytes', 'setup_messages', 'seconds')
 _OUTCOMES = ('cost', 'bound', 'guarantee')
-_PLAIN = (*_EFFORTS, *_OUTCOMES, 'gap', 'excess', 'quality')
+_PLAIN = (*_EFFORTS, *_OUTCOMES, 'messages_per_cycle', 'gap', 'excess', 'quality')
 _TIMED = re.compile(r'cost@(0|[1-9][0-9]{0,11})')
 _RETIRED = ('AnnealMove', 'Branch', 'BranchReply', 'Veto')
 """Messages that no algorithm sends any more. A stored suite may name them, and they count 0."""
@@ -55,6 +55,8 @@ def read_measures(result: Result, names: Iterable[str]) -> dict[str, float | Non
     for name in names:
         if name in _EFFORTS or name in _OUTCOMES:
             figures[name] = getattr(metrics if name in _EFFORTS else result, name)
+        elif name == 'messages_per_cycle':
+            figures[name] = metrics.messages / max(metrics.cycles, 1)
         elif name == 'gap' and result.cost is not None and result.bound is not None:
             figures[name] = abs(result.cost - result.bound)
         elif name.startswith(_BY_TYPE):

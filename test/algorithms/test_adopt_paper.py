@@ -244,3 +244,12 @@ def test_dp2_is_exact_on_a_tree_and_takes_a_message_a_link():
         result = watch(problem, 'bnb-adopt+', {'heuristic': 'dp2'}, seed, check)
         assert bounds[0] == result.cost == simulate(problem, 'dpop').cost
         assert result.metrics.messages_by_type['Estimate'] == 9
+
+
+def test_a_solved_child_needs_no_thresholds():
+    chain = generate('sensor-chain', {'areas': 40}, seed=0)
+    settings = {'heuristic': 'dp2', 'heuristic_weight': 0.5}
+    usual = solve(chain, 'bnb-adopt+', settings)
+    quiet = solve(chain, 'bnb-adopt+', settings | {'thresholds': 'unsolved'})
+    assert (quiet.cost, quiet.metrics.cycles) == (usual.cost, usual.metrics.cycles)
+    assert quiet.metrics.messages < 0.7 * usual.metrics.messages

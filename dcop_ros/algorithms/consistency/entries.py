@@ -2,7 +2,12 @@
 
 from dcop_ros.algorithms.common.parameters import DECOMPOSE
 from dcop_ros.algorithms.declaration import Algorithm, Parameter
-from dcop_ros.algorithms.search.entries import GUIDED_VARIANTS, SEARCH_PARAMETERS
+from dcop_ros.algorithms.search.entries import (
+    GUIDED_VARIANTS,
+    QUIET_VARIANT,
+    SEARCH_PARAMETERS,
+    THRESHOLDS,
+)
 
 CONSISTENCY = Parameter(
     'consistency',
@@ -20,9 +25,11 @@ ENTRIES = (
         summary='bnb-adopt without its repeated messages',
         program='.consistency.search:program',
         guarantee='optimal',
-        parameters=(*SEARCH_PARAMETERS, CONSISTENCY, REPRESENTATIONS),
+        parameters=(*SEARCH_PARAMETERS, CONSISTENCY, REPRESENTATIONS, THRESHOLDS),
         variants=(
             *GUIDED_VARIANTS,
+            QUIET_VARIANT,
+            {'consistency': 'fdac', **QUIET_VARIANT},
             *({'consistency': level} for level in CONSISTENCY.choices[1:]),
         ),
         prepare=DECOMPOSE,

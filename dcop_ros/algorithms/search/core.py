@@ -54,6 +54,7 @@ class Search(Stage):
         self.tree = tree
         self.strategy = strategy
         self.suppress = suppress
+        self.spares_solved = context.settings.get('thresholds') == 'unsolved'
         self.positions = {name: position for position, name in enumerate(tree.separator)}
         self.children = {
             child.name: self.make_child(
@@ -193,10 +194,18 @@ class Search(Stage):
         shares = self.strategy.share(self.bounds, value, upper)
         for child, (threshold, limit) in zip(self.children, shares, strict=True):
             if not self.suppress or sent.get(child) != (value, stamp, threshold, limit):
+                if self.spares_solved and self._has_solved(child):
+                    continue
                 due[child] = sent[child] = Value(value, stamp, threshold, limit)
         if self.listeners and (changed or not self.suppress):
             due.update(dict.fromkeys(self.listeners, Value(value, stamp, 0, INFINITY)))
         return due
+
+    def _has_solved(self, name: str) -> bool:
+        """Say whether a child has this value, and its bounds for that have met."""
+        told, child = self.values_sent.get(name), self.children[name]
+        has_value = told is not None and told[:2] == (self.value, self.stamp)
+        return has_value and child.lower[self.value] >= child.upper[self.value]
 
     def cost_message(self, lower: int, upper: int) -> Message | None:
         """Make COST for the parent, if it is due."""

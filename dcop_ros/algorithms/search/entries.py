@@ -16,7 +16,14 @@ HEURISTIC_WEIGHT = Parameter(
 )
 MAX_TABLE = max_table(100_000, 'most entries in one table of mini-bucket')
 SEARCH_PARAMETERS = (ERROR_BOUND, HEURISTIC, HEURISTIC_WEIGHT, MAX_TABLE)
+THRESHOLDS = Parameter(
+    'thresholds',
+    'all',
+    'which children are told of a new threshold: all, or those whose bounds have not met',
+    choices=('all', 'unsolved'),
+)
 GUIDED_VARIANTS = ({'heuristic': 'dp2'}, {'heuristic': 'mini-bucket', 'max_table': 3})
+QUIET_VARIANT = {'thresholds': 'unsolved'}
 
 ENTRIES = (
     Algorithm(
@@ -54,13 +61,18 @@ ENTRIES = (
         guarantee='optimal',
         parameters=(
             *SEARCH_PARAMETERS,
+            THRESHOLDS,
             Parameter(
                 'k',
                 1.0,
                 "how much worse a value may look before it is left, in the problem's units",
             ),
         ),
-        variants=({'k': 4}, {'k': math.inf, 'heuristic': 'dp2', 'heuristic_weight': 0.5}),
+        variants=(
+            {'k': 4},
+            {'k': math.inf, 'heuristic': 'dp2', 'heuristic_weight': 0.5},
+            {'k': 4, **QUIET_VARIANT},
+        ),
         prepare=DECOMPOSE,
         budgets=True,
     ),

@@ -35,12 +35,7 @@ _SPARE = 0.75  # of a full charge: with more, it stands by while the team is uns
 _RESOLVE = 2  # times all that is at stake, so that those who do hear it count on its own way
 _LEVELS = 6  # of energy that the cost of watching follows; each change is a new problem
 _AWAKE_COST = 0.05  # in points, so that a sensor that adds nothing sleeps
-_HOLD = 0.8
-import os
-
-_RESTS = int(os.environ.get('RESTS', 1))
-_DENSE = float(os.environ.get('DENSE', 1))
-_SOFT = float(os.environ.get('SOFT', 0))
+_HOLD = 0.8  # levels by which the charge must differ before the level follows
 
 _Watchers = tuple[tuple[str, int], ...]
 """Sensors in order of name, each with the sector in which it has a target."""
@@ -109,7 +104,7 @@ class TrackingPolicy(Policy):
         warned = self._around(tracks.stale)
         hearers = self._around([tracks.predicted(r) for r in reports if r.need]) | warned
         near = self._around(self._targets, 0.0)
-        audience = (near if _RESTS else partners) | hearers
+        audience = near | hearers
         old_sectors, rested, old_audience, old_reports = self._told
         changed = (sectors, rests, reports) != (old_sectors, rested, old_reports)
         if changed or warned or audience - old_audience or (old_audience and not audience):
@@ -142,7 +137,7 @@ class TrackingPolicy(Policy):
             rewards[self._targets[target]] += _share(self.reading, target)
         if self._unaided and (own_way := sector_of(self._in_turn())) is not None:
             rewards[own_way] += _RESOLVE * sum(track[1] for track in tracks)
-        return _Outline((0.0, *rewards.values()), self._unable(), options, tuple(tracks))
+        return _Outline((0.0, *rewards.values()), self._resting, options, tuple(tracks))
 
     def part(self, team: Members) -> Problem:
         rewards, resting, sectors, tracks = self.part_key(team)
@@ -244,10 +239,7 @@ class TrackingPolicy(Policy):
 
     def _rests(self) -> bool:
         """Say whether the next nearest sensor is to be considered in its place."""
-        return _RESTS and self._resting and self.settings.rest > 0
-
-    def _unable(self) -> bool:
-        return self.reading.energy < self.settings.step if _SOFT else self._resting
+        return self._resting and self.settings.rest > 0
 
     def _charge(self, reading: Reading) -> float:
         return min(max(reading.energy / self.settings.energy, 0.0), 1.0)
@@ -285,15 +277,9 @@ class TrackingPolicy(Policy):
         return Action(value)
 
     def _cost_of_watching(self) -> float:
-        """Give it in points. It stays below the sensor's share of any of its targets."""
-        share = min((target.value / max(target.need, 1) for target in self._targets), default=0)
-        if _DENSE:
-            share += _DENSE * (
-                round(max(self._shares(self._targets).values(), default=0), 2) - share
-            )
+        """Give it in points. It stays below the sensor's share of its best sector's targets."""
+        share = round(max(self._shares(self._targets).values(), default=0), 2)
         price = self.settings.thrift * share * (1 - self._level / _LEVELS)
-        if _SOFT and self._resting:
-            return _SOFT * share
         return _AWAKE_COST + price * (not self._resting)
 
     def _beyond_talk(self, team: Members) -> Iterator[Target]:
