@@ -10,10 +10,13 @@ from collections.abc import Sequence
 
 from dcop_ros.fleet.body import Body, BodyEvent, DockMove, DockMoved, Senses
 from dcop_ros.fleet.settings import RobotSettings
+from dcop_ros.fleet.traffic.shapes import point_gap
 from dcop_ros.maps.geometry import Point, Pose
 from dcop_ros.maps.sites import CHARGER
 
 _LONGEST = 120.0  # seconds for one move, with Nav2's own tries
+_STRAYED = 0.25  # metres from the spur
+_JITTER, _STILL = 0.04, 0.6  # metres within which it stands, and for how long before it docks
 _AGAIN = 5.0  # seconds between two tries to get out
 
 
@@ -31,7 +34,8 @@ class Docking:
         self._pose = self._anchor = Pose(0.0, 0.0)
         self._charger: Point = (0.0, 0.0)
         self._offered = self._entering = self._disturbed = self._doubted = False
-        self._undriven = True
+        self._undriven, self._still = True, False
+        self._stood: tuple[Point, float] = ((math.inf, math.inf), 0.0)  # where, and since when
         self._move: DockMove | None = None
         self._began = self._retry_at = -math.inf
 
@@ -47,12 +51,19 @@ class Docking:
 
     def watch(self, events: Sequence[BodyEvent], now: float) -> str:
         """Take the body's word. Say why it could not dock, if that has just turned out."""
+        if math.dist(self._pose[:2], self._stood[0]) > _JITTER:
+            self._stood = (self._pose[:2], now)
+        self._still = now >= self._stood[1] + _STILL
         if (move := self._move) is None:
             return ''
-        ends = [each for each in events if isinstance(each, DockMoved) and each.move is move]
-        if not ends and now < self._began + _LONGEST:
+        ends = [e.failure for e in events if isinstance(e, DockMoved) and e.move is move]
+        if self.spur and point_gap(self._pose[:2], (self._anchor[:2], self.spur)) > _STRAYED:
+            ends.append('it has left the straight way')
+        elif now >= self._began + _LONGEST:
+            ends.append('its docking server does not finish')
+        if not ends:
             return ''
-        self._move, cause = None, ends[0].failure if ends else 'its docking server does not finish'
+        self._move, cause = None, ends[0]
         if move.dock:
             self.docked = self._entering = not cause
             return cause and f'it could not dock: {cause}'
@@ -68,7 +79,7 @@ class Docking:
         """Say at which `charger` it should be, if at any, and whether it has another goal."""
         if self.spur is None:
             self._undriven &= not (charger or heading_off)
-            if charger in self._docks and charger and arrived and self._offered:
+            if charger and charger in self._docks and arrived and self._still and self._offered:
                 self._set_out(charger, self._docks[charger][:2])
                 self._entering = True
         elif self._entering and charger != self._charger:

@@ -8,7 +8,7 @@ from functools import cache
 
 import pytest
 
-from dcop_ros import Problem
+from dcop_ros import Problem, solve
 from dcop_ros.algorithms.registry import configure
 from dcop_ros.algorithms.search.core import Search
 from dcop_ros.conformance.judging import assert_honest, assert_optimal, simulate

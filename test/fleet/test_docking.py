@@ -129,3 +129,12 @@ def test_a_failure_is_told_and_tried_again(site):
     assert not fleet.run(20, lambda: body.goal)
     body.cause = ''
     assert reaches(fleet, None, 't', 'done')
+
+
+def test_a_body_that_leaves_the_straight_way_is_stopped(site):
+    fleet = DockingFleet(site=site)
+    body = fleet.add('a', (4, 2), energy=60)
+    assert fleet.run(20, lambda: body.pose.y < 0.9)
+    body.pose = body.pose._replace(x=4.4)
+    assert fleet.run(1, lambda: 'left the straight way' in fleet.robots['a'].trouble)
+    assert not (body.manoeuvre and body.manoeuvre.dock)

@@ -65,7 +65,9 @@ def test_a_change_of_goal_and_a_pause(fleet, way):
     client.cancel('far')
     fleet.wait(lambda: base.pose.y < 5.3)
     assert client.pause().confirmed
-    fleet.rest(2.5)
+    told = base.pose
+    fleet.rest(10 if way == 'goal_pose' else 2.5)  # on the topic it overshoots, and comes back
+    assert math.dist(base.pose[:2], told[:2]) < 0.3
     stood = base.pose
     fleet.rest(3)
     assert math.dist(base.pose[:2], stood[:2]) < 0.02 < math.dist(stood[:2], (2, 3)) - 0.5
@@ -104,7 +106,7 @@ def test_a_robot_docks_at_its_charger_and_undocks_before_it_leaves(fleet, backwa
     distance = -0.7 if backwards else 0.7
     base = fleet.add('a', (3.0, 2.5, 0.0), late=True, site=site, dock_distance=distance)
     base.charge, base.dock = 0.3, (4.0, 0.45)
-    docking = {'dock_backwards': backwards}
+    docking = {'dock_backwards': backwards, 'dock.staging_yaw_offset': math.pi * backwards}
     fleet.start_nav2('a', ('controller_server', 'docking_server'), docking_server=docking)
     fleet.wait(lambda: base.charge > 0.35)
     fleet.rig.client.add(errand('t', 'a', (6, 3)))

@@ -4,6 +4,8 @@ Nav2 has the settings of config/nav2_fleet.yaml on top of those here. A base obe
 limited acceleration, and is located exactly. Its scanner sees walls, robots and `obstacles`.
 """
 
+import contextlib
+import json
 import math
 import os
 import signal
@@ -12,7 +14,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 from ament_index_python import PackageNotFoundError, get_package_prefix
 from geometry_msgs.msg import TransformStamped, Twist
 from nav_msgs.msg import Odometry
@@ -155,18 +156,15 @@ class Nav2Fleet:
         self.rig, self.bases, self.trace, self.obstacles = rig, {}, {}, []
         self._walls = np.array(Image.open(DEPOT.with_suffix('.png')).convert('L'))[::-1] < 100
         self._groups, self._shown = {}, {}
+        self.widest = 0.0
+        """Of any held floor. It widens when a body is further from its line than `margin`."""
         rig.node.create_timer(STEP, self._step)
 
     def add(self, name, start, servers=('controller_server',), late=False, **arguments):
         """Put a base down, and start its Nav2, unless that is `late`, and robot.launch.py."""
         self.bases[name] = Base(self.rig.node, name, start)
         topic = agent_topic(self.rig.team, name, 'robot_status')
-        self.rig.node.create_subscription(
-            RobotStatus,
-            topic,
-            lambda told: self._shown.update({name: told}),
-            qos_profile_sensor_data,
-        )
+        self.rig.node.create_subscription(RobotStatus, topic, self._see, qos_profile_sensor_data)
         if not late:
             self.start_nav2(name, servers)
         given = {'name': name, 'team': self.rig.team, 'namespace': self.space(name)}
@@ -184,9 +182,7 @@ class Nav2Fleet:
         own = {node: values | changes.get(node, {}) for node, values in own.items()}
         own['manager'] = {'autostart': True, 'node_names': list(servers), 'bond_timeout': 0.0}
         path = self.rig.folder / f'{name}.yaml'
-        path.write_text(
-            yaml.safe_dump({f'/**/{n}': {'ros__parameters': v} for n, v in own.items()})
-        )
+        path.write_text(json.dumps({f'/**/{n}': {'ros__parameters': v} for n, v in own.items()}))
         files = ROOT / 'config' / 'nav2_fleet.yaml', path
         for server in *servers, 'manager':
             rules = [f'__ns:={self.space(name)}', f'/tf:={self.space(name)}/tf']
@@ -232,20 +228,27 @@ class Nav2Fleet:
                     raise
 
     def check(self):
+        assert self.widest < RADIUS + 0.21
         assert not contacts(self.trace, RADIUS) and nearest_wall(self.trace, DEPOT) > RADIUS
         places = [at for step in self.trace.values() for at in step.values()]
         for *middle, radius in self.obstacles:
             assert min(math.dist(at, middle) for at in places) > radius + RADIUS
+
+    def _see(self, status):
+        self._shown[status.robot] = status
+        self.widest = max(self.widest, status.floor.width)
 
     def _start(self, key, command):
         self._groups[key] = subprocess.Popen(command, start_new_session=True)
 
     def _kill(self, key):
         process = self._groups.pop(key)
-        os.killpg(process.pid, signal.SIGKILL)
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
         process.wait()
 
     def _step(self):
+        assert not [key for key, process in self._groups.items() if process.poll() is not None]
         for base in self.bases.values():
             base.step()
         places = {name: base.pose[:2] for name, base in self.bases.items()}

@@ -88,6 +88,8 @@ class Nav2Navigation:
         """Say why no goal can be sent, if so."""
         for link in self._links:
             link.look()
+        if len(self._links) > 1 and not any(link.calls.ready for link in self._links):
+            return 'no server of follow_path or navigate_to_pose is running'
         return self._client.trouble
 
     def drive(self, goal: Destination | Stretch | None, pose: Pose | None) -> None:
