@@ -97,7 +97,7 @@ def _when(seconds: float) -> str:
 def _watch(args: argparse.Namespace) -> None:
     check_timeout(args)
     team, shown = check_name(args.team, 'team'), dict[str, tuple[str, ...]]()
-    with viewer_runtime() as runtime:
+    with viewer_runtime(args) as runtime:
         from dcop_ros.ros.tools.viewer import follow_tasks
 
         for changes in follow_tasks(runtime, team, args.timeout):

@@ -36,6 +36,10 @@ class Confirmation(NamedTuple):
         return cls(tuple(sorted(confirmed)), tuple(sorted(robots - confirmed)))
 
 
+class FleetForbidden(InputError):
+    """SROS2 does not let this program make the call."""
+
+
 class FleetUnreachable(InputError):
     """No robot has answered. One may have got the request; sending it again is safe."""
 

@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 
 from dcop_ros.errors import InputError
+from dcop_ros.fleet.desk import FleetForbidden
 
 LARGEST_BODY = 512 * 1024
 READS, CHANGES = (400, 100.0), (200, 20.0)
@@ -117,6 +118,8 @@ class Gatekeeper:
                 return await handler(request)
             except HttpError as refusal:
                 return _error(refusal.status, str(refusal))
+            except FleetForbidden as error:
+                return _error(403, str(error))
             except InputError as error:
                 return _error(400, str(error))
             except web.HTTPRequestEntityTooLarge:

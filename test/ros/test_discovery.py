@@ -21,6 +21,7 @@ from support.ros import ROOT
 def test_humble_has_its_own_variable(monkeypatch):
     monkeypatch.setenv('ROS_DISTRO', 'humble')
     monkeypatch.setenv('ROS_LOCALHOST_ONLY', '0')
+    monkeypatch.delenv('RMW_IMPLEMENTATION', raising=False)
     assert local_discovery() == {'ROS_LOCALHOST_ONLY': '1'}
 
 

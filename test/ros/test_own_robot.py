@@ -204,7 +204,7 @@ def test_a_runtime_with_actions_leaves_no_dds_thread_behind():
         found = set()
         for task in Path('/proc/self/task').iterdir():
             with contextlib.suppress(OSError):  # it has just ended
-                if (task / 'comm').read_text().startswith('dds.ev'):
+                if (task / 'comm').read_text().startswith(('dds.ev', 'tev')):  # or Cyclone's
                     found.add(task.name)
         return found
 

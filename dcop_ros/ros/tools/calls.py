@@ -1,11 +1,12 @@
 """Calls one service on whichever robots of a team answer, and never waits long for one."""
 
 import math
+import os
 import time
 from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
-from dcop_ros.fleet.desk import FleetUnreachable
+from dcop_ros.fleet.desk import FleetForbidden, FleetUnreachable
 from dcop_ros.ros.names import namespace
 
 _PATIENCE = 1.0  # seconds after which the next robot is asked too
@@ -83,7 +84,12 @@ class Caller:
         ]
         for name in names:
             if name not in self._clients:
-                self._clients[name] = self._node.create_client(kind, name)
+                try:
+                    self._clients[name] = self._node.create_client(kind, name)
+                except RuntimeError:
+                    if os.environ.get('ROS_SECURITY_ENABLE') != 'true':
+                        raise
+                    raise FleetForbidden('this enclave may not call it', name) from None
         return [name for name in names if self._clients[name].service_is_ready()]
 
 

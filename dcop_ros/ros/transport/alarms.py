@@ -4,6 +4,7 @@ An rclpy timer will not do. Under the events executor, one that is reset at ever
 queue with its own updates, and that executor has no guard conditions either.
 """
 
+import contextlib
 import heapq
 import itertools
 import math
@@ -94,7 +95,8 @@ class Alarm:
             self.ring_by(time.monotonic() + _SOON_SECONDS)
         elif executor is not self._queued_in:  # a node may move on from one that no longer spins
             self._queued_in = executor
-            executor.create_task(self._ring)
+            with contextlib.suppress(AttributeError):  # Jazzy's executor, once it is shut down
+                executor.create_task(self._ring)
 
     def _ring(self) -> None:
         self._queued_in = None
