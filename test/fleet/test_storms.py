@@ -71,3 +71,7 @@ def test_the_judge_finds_a_broken_robot(monkeypatch, fault):
 
 def test_the_storm_in_which_a_name_passes_from_a_task_for_one_to_a_task_for_two():
     assert storm(404)['done']
+
+
+def test_the_storm_in_which_a_new_robot_does_its_copy_of_an_order_and_all_prune_that():
+    assert storm(207, OperatedStorm)['done']

@@ -90,9 +90,11 @@ class Graveyard:
 
     def _grave_of(self, record: Record, added: Event) -> Grave | None:
         """An order is given to two robots, and they may have lost each other at that moment."""
-        last = self._by_key.get(record.key)
-        alike = last and last.generation == record.generation and added.tick <= last.ends[-1].tick
-        twin = last if last and alike and abs(added.time - last.added) <= _AT_ONCE else None
+        last, twin = self._by_key.get(record.key), None
+        if last and last.generation == record.generation:
+            # The two robots' logical clocks can be far apart, if one is new.
+            before_end = added.tick <= last.ends[-1].tick or added.time <= last.ends[-1].time
+            twin = last if before_end and abs(added.time - last.added) <= _AT_ONCE else None
         return self._by_birth.get(added.number, twin)
 
     def _keep(self, grave: Grave) -> None:
