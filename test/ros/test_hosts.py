@@ -169,6 +169,8 @@ def test_a_simulated_team_stays_local_under_a_sourced_ros(network, tmp_path, com
 @pytest.mark.parametrize('way', ['static peers', 'profile'])
 def test_the_manuals_settings_do_without_multicast(network, tmp_path, way):
     """The profile is the manual's for Humble, here on the Fast DDS of a later ROS."""
+    if way == 'profile' and 'fastrtps' not in os.environ.get('RMW_IMPLEMENTATION', 'fastrtps'):
+        pytest.skip('the profile is for Fast DDS')
     pair, manual = HOSTS[:2], (ROOT / 'docs' / 'deployment.md').read_text()
     save(ring(pair).build(), tmp_path / 'whole.yaml')
     assert main(['split', str(tmp_path / 'whole.yaml'), '--out', str(tmp_path / 'out')]) == 0
