@@ -8,6 +8,7 @@ import pytest
 
 from dcop_ros.fleet.body import Arrived, Blocked, Destination, Stretch
 from dcop_ros.maps.geometry import Pose
+from dcop_ros.ros.body.core.steering import Steering
 from dcop_ros.ros.body.core.stretches import StretchFollower, farthest_in_line
 from support.nav2_drives import ActionDrive, TopicDrive
 from support.sweeps import sweep
@@ -245,3 +246,11 @@ def test_a_hairpin_is_not_skipped_by_a_robot_that_is_nearer_its_far_side():
     follower = StretchFollower(whole=False)
     follower.take(Stretch(line((0, 0), (3, 0), (3, 0.25), (0, 0.25))), (0.5, 0.15))
     assert follower.piece(Pose(0.5, 0.15), 0, False).end[:2] == (3, 0)
+
+
+def test_a_near_corner_is_not_skipped_before_its_goal_has_been_repeated():
+    steering, pose = Steering(0.5, lambda *_: 0.0), Pose(0.0, 0.0)
+    stretch = Stretch(((0.0, 0.0), (0.45, 0.0), (0.45, 3.0)))
+    goals = {n / 5: steering.drive(stretch, pose, n / 5, True) for n in range(15)}
+    sent = {now: goal[0][:2] for now, goal in goals.items() if goal}
+    assert sent == {0.0: (0.45, 0.0), 2.6: (0.45, 3.0)}

@@ -6,9 +6,10 @@ from dataclasses import replace
 import pytest
 
 from dcop_ros import InputError
-from dcop_ros.fleet import Destination, Stretch
+from dcop_ros.fleet import Destination, Stretch, TrafficSettings
 from dcop_ros.maps.sites import read_site
 from dcop_ros.testing import SimulatedFleet
+from support.contacts import nearest_wall
 from support.fleets import finished, reaches, task
 from support.ros import ROOT
 
@@ -118,3 +119,23 @@ def test_a_robot_has_not_arrived_while_its_floor_leads_away_and_back(monkeypatch
         pilot.arrived = False
         pilot.watch(here, [], fleet.now)
         assert pilot.arrived == arrived
+
+
+@pytest.mark.slow
+def test_a_robot_that_makes_way_keeps_some_of_its_margin_from_the_wall():
+    site, held = read_site(MAPS / 'depot_site.yaml'), {}
+    traffic = TrafficSettings(margin=0.15, lookahead=1.5)
+    fleet = SimulatedFleet('lan', 1, site=MAPS / 'depot_site.yaml', traffic=traffic)
+    for number in range(5):
+        fleet.add_robot(f'r{number}', 1 + 1.3 * number, 11, speed=0.6, radius=0.28)
+    fleet.run(3)
+    for number, name in enumerate(['north', 'south', 'east1', 'east2'] * 2):
+        fleet.add_task(task(f'o{number}', (2, 6), site.place(name).point, work=1.0))
+
+    def look():
+        held[fleet.now] = dict(
+            enumerate(p for r in fleet.robots.values() for p in r.pilot.held[1:])
+        )
+
+    fleet.run(100, look)
+    assert nearest_wall(held, MAPS / 'depot.yaml') > 0.28 + 0.05

@@ -40,9 +40,7 @@ def test_without_traffic_control_they_collide(rig):
 @pytest.mark.timeout(1800)
 @pytest.mark.parametrize('way', ['goal_pose', 'follow_path'])
 def test_five_robots_finish_a_list_of_orders_on_the_depot(rig, way):
-    margin = 0.15 if way == 'follow_path' else 0.25  # as docs/body.md says
-    fleet = SolidFleet(rig, BAYS, 0.28, 0.6, way, site=SITE, margin=margin)
-    fleet.finish(depot_orders(8), 5 * PATIENCE, DEPOT)
+    SolidFleet(rig, BAYS, 0.28, 0.6, way, site=SITE).finish(depot_orders(8), 5 * PATIENCE, DEPOT)
 
 
 @pytest.mark.sweep

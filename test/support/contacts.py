@@ -8,6 +8,11 @@ import itertools
 import sys
 from typing import NamedTuple
 
+import numpy as np
+import yaml
+from PIL import Image
+from scipy.spatial import cKDTree
+
 
 class Contact(NamedTuple):
     time: float
@@ -48,3 +53,12 @@ if __name__ == '__main__':
     touching = contacts(read_trace(sys.argv[1]), float(sys.argv[2]))
     print(*touching[:20], f'{len(touching)} contacts', sep='\n')
     sys.exit(bool(touching))
+
+
+def nearest_wall(trace, map_path):
+    """Give the least distance of any robot's middle from the side of an occupied pixel."""
+    about = yaml.safe_load(map_path.read_text())
+    pixels = np.array(Image.open(map_path.with_name(about['image'])).convert('L'))[::-1]
+    walls = (np.argwhere(pixels.T < 100) + 0.5) * about['resolution'] + about['origin'][:2]
+    places = [at for step in trace.values() for at in step.values()]
+    return cKDTree(walls).query(places)[0].min() - about['resolution'] / 2

@@ -25,10 +25,9 @@ from dcop_ros.maps.geometry import Pose
 from dcop_ros.msg import RobotStatus
 from dcop_ros.ros.body.poses import pose_message
 from dcop_ros.ros.names import agent_topic
-from support.contacts import contacts
+from support.contacts import contacts, nearest_wall
 from support.nav2_model import moved
 from support.ros import ROOT, spin_until
-from support.solid_bodies import nearest_wall
 from support.solid_fleet import DEPOT, SITE
 
 RADIUS, SPEED, STEP = 0.22, 0.5, 0.05

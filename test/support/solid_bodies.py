@@ -5,10 +5,8 @@ import random
 import numpy as np
 import yaml
 from nav_msgs.msg import Odometry
-from PIL import Image
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from scipy.spatial import cKDTree
 
 from dcop_ros.maps.geometry import Pose
 from dcop_ros.ros.body.poses import pose_message
@@ -77,12 +75,3 @@ class SolidBodies:
             odometry.header, odometry.pose.pose = message.header, message.pose
             odometry.header.stamp = stamp
             self._odometry[name].publish(odometry)
-
-
-def nearest_wall(trace, map_path):
-    """Give the least distance of any robot's middle from the side of an occupied pixel."""
-    about = yaml.safe_load(map_path.read_text())
-    pixels = np.array(Image.open(map_path.with_name(about['image'])).convert('L'))[::-1]
-    walls = (np.argwhere(pixels.T < 100) + 0.5) * about['resolution'] + about['origin'][:2]
-    places = [at for step in trace.values() for at in step.values()]
-    return cKDTree(walls).query(places)[0].min() - about['resolution'] / 2

@@ -8,9 +8,9 @@ from diagnostic_msgs.msg import DiagnosticArray
 from dcop_ros.fleet import Task
 from dcop_ros.ros.names import DIAGNOSTICS
 from dcop_ros.ros.transport.reports import ROUND_TRIP, diagnostic_name
-from support.contacts import contacts
+from support.contacts import contacts, nearest_wall
 from support.ros import ROOT, spin_until
-from support.solid_bodies import STEP, SolidBodies, nearest_wall
+from support.solid_bodies import STEP, SolidBodies
 
 DEPOT = ROOT / 'config' / 'maps' / 'depot.yaml'
 SITE = DEPOT.with_name('depot_site.yaml')

@@ -48,7 +48,9 @@ class TrafficControl:
         """None until the robot has a position on a map."""
         self._robot, self._settings, self._incarnation = robot, settings, radio.incarnation
         self._roads_for = cache(
-            lambda r: Roads(grids(r), r + settings.margin, places, settings.diagonals)
+            lambda r: Roads(
+                grids(r), r + settings.margin, places, settings.diagonals, settings.margin
+            )
         )
         self._teller = Teller(radio, robot.radius, robot.speed, settings.horizon < math.inf)
         ahead = robot.speed * (robot.speed / (2 * _BRAKING) + _REACTION)

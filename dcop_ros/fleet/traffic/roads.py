@@ -21,20 +21,27 @@ Marks = dict[int, list[list[float]]]
 _BORDER = 3.0  # metres of wall around the map, so that nodes near a path need no test of range
 _BY_A_WALL = 20.0  # what a metre counts for besides, for each metre of margin that a wall takes
 _DEAREST = 3.0
+_SCRAPING = 30.0  # what a metre counts for where a wall takes over 0.1 m and most of the margin
 _ALL_ROUND = np.ones((3, 3), bool)
 
 
 class Roads:
-    """For a robot whose floor is `width` to each side. It does not rest near `places`.
+    """For a robot whose floor is `width` to each side, its `margin` included.
 
-    A node is the number of a cell. Without `diagonals` it moves along rows and columns only.
+    It does not rest near `places`. A node is the number of a cell. Without `diagonals` it moves
+    along rows and columns only.
     """
 
     def __init__(
-        self, grid: Grid, width: float, places: Sequence[Point] = (), diagonals: bool = True
+        self,
+        grid: Grid,
+        width: float,
+        places: Sequence[Point] = (),
+        diagonals: bool = True,
+        margin: float = 0.0,
     ) -> None:
         self.grid, self.cell, self.width = grid, grid.cell, width
-        self._places, self._diagonals = places, diagonals
+        self._places, self._diagonals, self._margin = places, diagonals, margin
         self._border = max(2, math.ceil(_BORDER / grid.cell))
         self._free: Mask = np.pad(grid.free, self._border)
         self._columns = self._free.shape[1]
@@ -258,6 +265,7 @@ class Roads:
         """A way keeps the robot's margin from walls too, wherever there is room for that."""
         lacking = np.maximum(self.width - self.grid.clearances() - 1e-6, 0)
         weights = 1 + np.minimum(_BY_A_WALL * lacking, _DEAREST - 1)
+        weights[lacking > max(0.1, self._margin - 0.05)] = _SCRAPING
         return np.pad(weights, self._border, constant_values=1.0).ravel()
 
     @cached_property

@@ -104,7 +104,8 @@ class Steering:
             self.events.append(Blocked(goal, cause))
             self._follower.forget()
             return pose, math.inf
-        stopped = now >= max(self._standstill.since, self._sent_at) + _STOPPED
+        # Nav2 may have ended this goal with the one before, and needs time to get it again.
+        stopped = now >= max(self._standstill.since, self._sent_at + _REPLANNING) + _STOPPED
         if piece := self._follower.piece(pose, now, stopped):
             self._sent_at = now
             return piece.end, _MOVED
