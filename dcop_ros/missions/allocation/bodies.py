@@ -6,9 +6,8 @@ from collections import deque
 
 from dcop_ros import InputError
 from dcop_ros.fleet import (
-    Arrived,
-    Blocked,
     Body,
+    BodyEvent,
     Destination,
     Job,
     Pose,
@@ -41,7 +40,7 @@ class WorldBody(Body):
     def sense(self) -> Senses:
         return self.motion.sense()
 
-    def events(self) -> list[Arrived | Blocked | Worked]:
+    def events(self) -> list[BodyEvent]:
         ended, self._ended = self._ended, []
         return [*self.motion.events(), *ended]
 

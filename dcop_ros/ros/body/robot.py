@@ -133,8 +133,10 @@ class RosBody(Body):
         """Destroy its action clients."""
         self._stopped = True
         self._navigation.close()
-        for part in filter(None, (self._work, self._docks)):
-            part.close()
+        if self._work:
+            self._work.close()
+        if self._docks:
+            self._docks.close()
 
     def _work_trouble(self) -> str:
         if self._work is None:
