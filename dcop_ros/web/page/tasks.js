@@ -35,7 +35,7 @@ function row(task) {
     h('span', {class: 'line'}, h('b', null, task.name),
       task.priority !== 0 && badge(priorityName(task.priority), task.priority > 0 ? 'held' : 'off'), taskBadge(task)),
     h('span', {class: 'line faint'}, h('span', null, way(task)), [...task.robots, view.open ? age : `${age} ago`].join(' · ')),
-    task.reason && h('span', {class: 'line reason'}, capital(task.reason)));
+    task.reason && h('span', {class: 'line reason'}, task.reason));
 }
 
 export function taskList() {
@@ -102,7 +102,7 @@ export function taskPanel(task) {
   const choose = priority => attempt(key, () => request('PATCH', path(task), {priority}));
   const robotLink = name => h('button', {class: 'link', key: name, onclick: () => pick('robot', name)}, name);
   return panel(task.name, taskBadge(task),
-    task.reason && h('p', {class: 'note idle', key: 'reason'}, capital(task.reason)),
+    task.reason && h('p', {class: 'note idle', key: 'reason'}, task.reason),
     h('div', {key: 'facts'}, facts([
       [task.patrol ? 'Patrol' : 'Stops', way(task)],
       ['Next stop', open && task.stops.length > 1 && stopName(task, task.stop)],

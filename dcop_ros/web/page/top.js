@@ -4,7 +4,7 @@ import {action, ask, command} from './actions.js';
 import {h} from './dom.js';
 import {beginOrder} from './order.js';
 import {changed, isLinked, isLive, mayChange, pick, state} from './store.js';
-import {badge, capital, count, some, span} from './words.js';
+import {badge, count, some, span} from './words.js';
 
 const dismissed = new Set();
 let unfolded = false;
@@ -80,7 +80,7 @@ function alarmRow(alarm, more) {
   return h('div', {class: `alarm ${alarm.grave ? 'bad' : 'held'}`, key: `${alarm.kind} ${alarm.text}`},
     h('button', {class: 'text', onclick: show},
       h('i', {'aria-hidden': 'true'}, '!'),
-      h('span', null, h('b', null, some(alarm.subjects, alarm.count)), ' ', capital(alarm.text))),
+      h('span', null, h('b', null, some(alarm.subjects, alarm.count)), ' ', alarm.text)),
     alarm.past && h('button', {onclick: dismiss}, 'Dismiss'),
     more);
 }
