@@ -152,7 +152,7 @@ def test_a_shift(servers, tmp_path):
         tap('Open front')
 
         os.kill(child_with(simulation, 'name:="r2"'), signal.SIGKILL)
-        expect(alarms).to_contain_text('r2 Not heard')
+        expect(alarms).to_contain_text('r2 not heard')
         tap('New order')
         tap('east')
         side.locator('summary').tap()
@@ -167,7 +167,7 @@ def test_a_shift(servers, tmp_path):
         wait_until(lambda: state_by_the_other_server('last') == 'done')
         servers.start('--host=127.0.0.2', f'--port={port}', DCOP_WEB_TOKEN=TOKEN)
         expect(side.locator('.head .badge')).to_have_text('done')
-        expect(alarms).to_contain_text('r2 Not heard')
+        expect(alarms).to_contain_text('r2 not heard')
         tap('Clear r2')
         tap('It is off the floor')
         expect(alarms).to_have_text('No alarms · back closed')
