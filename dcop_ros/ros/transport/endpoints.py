@@ -7,6 +7,11 @@ them would also discard its last words: the goodbye, and the decision that is no
 from collections.abc import Callable
 from typing import Any
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
 _ATTRIBUTE = '_dcop_ros_endpoints'
 
 
@@ -21,7 +26,11 @@ class Endpoints:
     def publisher(self, kind: Any, topic: str, qos: Any) -> Any:
         """Give the publisher of a topic."""
         if topic not in self._publishers:
-            self._publishers[topic] = self._node.create_publisher(kind, topic, qos)
+            # rclpy's warnings of mismatches take two waitables each, at every turn of an executor.
+            events = PublisherEventCallbacks(use_default_callbacks=False)
+            self._publishers[topic] = self._node.create_publisher(
+                kind, topic, qos, event_callbacks=events
+            )
         return self._publishers[topic]
 
     def listen(self, kind: Any, topic: str, call: Callable[[Any], None], qos: Any) -> None:
@@ -36,7 +45,10 @@ class Endpoints:
                 for each in tuple(calls.values()):
                     each(data)
 
-            subscription = self._node.create_subscription(kind, topic, deliver, qos, raw=True)
+            events = SubscriptionEventCallbacks(use_default_callbacks=False)
+            subscription = self._node.create_subscription(
+                kind, topic, deliver, qos, raw=True, event_callbacks=events
+            )
             self._listeners[topic] = (subscription, calls)
         self._listeners[topic][1][self] = call
         self._mine.add(topic)
