@@ -4,9 +4,8 @@
     python benchmarks/mission_latency.py --motes mote_locs.txt
 
 A change is timed from the world's sending of the readings until the world hears the last decision
-that answers them. The target is 250 ms at the median and 1 s at the 95th percentile. With
-`--motes`, the sensors of a table run in 4 processes instead, and keep up if 95% of the changes are
-answered within their step of 1 s and the world itself keeps time.
+that answers them. With `--motes`, the sensors of a table run in 4 processes instead, and keep up
+if 95% of the changes are answered within their step of 1 s and the world itself keeps time.
 """
 
 import argparse
