@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -22,11 +23,20 @@ from dcop_ros.ros.tools.team import prepare_team
 from support.ros import PATIENCE, ROOT, add_node, ring, spin_until, wait_until, watch
 
 ENDLESS = {'variables': 7, 'domain': 30, 'p1': 0.8}  # far beyond branch and bound
+PORT_LOCKED = re.compile(r'RTPS_TRANSPORT_SHM.*Failed init_port \w+: open_and_lock_file failed')
 
 
 def command(path, *options):
     dcop = [sys.executable, '-m', 'dcop_ros.cli.main']
     return [*dcop, 'solve', str(path), '--runtime', 'ros', '--json', *options]
+
+
+def errors_of(done):
+    """Give the lines of stderr, but for Fast DDS's on a port in shared memory that it cannot lock.
+
+    Some of those ports are common to all domains, so any process on the computer can cause that.
+    """
+    return [line for line in done.stderr.splitlines() if not PORT_LOCKED.search(line)]
 
 
 def children_of(pid):
@@ -76,7 +86,7 @@ def endless(runtime, tmp_path):
 def test_the_demo_ends_on_the_optimum_with_a_process_a_sensor():
     path = ROOT / 'config' / 'sensor_network.yaml'
     done = subprocess.run(command(path), capture_output=True, text=True, timeout=2 * PATIENCE)
-    assert (done.returncode, done.stderr) == (0, '')
+    assert (done.returncode, errors_of(done)) == (0, [])
     result, problem = json.loads(done.stdout), load(path)
     assert (result['status'], result['stopped_by']) == ('optimal', 'finished')
     assert result['cost'] == problem.cost(result['assignment']) == solve(problem, 'sync-bb').cost
@@ -140,7 +150,7 @@ def test_a_table_too_large_gets_one_line_and_exit_code_2(tmp_path):
     done = subprocess.run(
         command(tmp_path / 'p.yaml', *options), capture_output=True, text=True, timeout=PATIENCE
     )
-    assert (done.returncode, done.stdout, done.stderr.count('\n')) == (2, '', 1)
+    assert (done.returncode, done.stdout, len(errors_of(done))) == (2, '', 1)
     assert 'max_table' in done.stderr
 
 
