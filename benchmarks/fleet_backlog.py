@@ -48,12 +48,12 @@ def answerer():
         from rclpy.serialization import serialize_message
 
         from dcop_ros.ros.nodes.fleet.messages import StatusMessages
-        from dcop_ros.srv import ListTasks
+        from dcop_ros.srv import ListOrders
     except ImportError:
         print('without ROS, so making the messages is not counted')
         return list
     made = StatusMessages()
-    return lambda statuses: serialize_message(ListTasks.Response(tasks=made.convert(statuses)))
+    return lambda statuses: serialize_message(ListOrders.Response(tasks=made.convert(statuses)))
 
 
 def main():
