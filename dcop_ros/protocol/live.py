@@ -355,6 +355,7 @@ class LiveMember(Member):
             self._on_news()
         if agenda.unseen:
             self._team.tell_losses()
+            agenda.count(self._team.live.keys(), now)
             agenda.change(now, self._team.round_trip(self._poser.posed.named))
         if (run := rounds.latest) and run.running:
             if agenda.waiting or rounds.held.keys().isdisjoint(run.peers):

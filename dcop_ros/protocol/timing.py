@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from dcop_ros.errors import InputError
 
 _MAY_BE_ENDLESS = ('startup', 'round_limit', 'grace', 'silence', 'stall', 'calm', 'overdue')
+_MAY_BE_ZERO = ('gather', 'discovery', 'idle', 'regroup')
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,13 @@ class Timing:
     idle: float = 0.0
     """The longest that it says nothing to a member with which it has no business, if that is more
     than four heartbeats. Its hellos may then be twice as far apart."""
+    regroup: float = 3.0
+    """How long no round is held back once a member comes or goes; 0 holds them back as ever."""
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
             value = getattr(self, name)
-            if not (value > 0 or (name in ('gather', 'discovery', 'idle') and value == 0)):
+            if not (value > 0 or (name in _MAY_BE_ZERO and value == 0)):
                 raise InputError(f'must be above 0 seconds, not {value!r}', name)
             if value == math.inf and name not in _MAY_BE_ENDLESS:
                 raise InputError('must be finite', name)

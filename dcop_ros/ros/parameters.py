@@ -29,6 +29,7 @@ _TIMING_HELP = {
     'grace': 'that a round gets to wind down',
     'calm': 'for which a problem stands unanswered before group moves improve it; .inf is never',
     'overdue': 'at least, before a round that a busy problem will probably overtake',
+    'regroup': 'for which no round is held back once a member comes or goes',
     'retry': 'before a failed round is first tried again',
     'patience': 'after which a disagreement between neighbours is an error',
     'tick': "in one unit of the algorithms' timers",

@@ -176,3 +176,40 @@ def test_a_busy_problem_gets_few_rounds_and_one_as_soon_as_it_stands(monkeypatch
     spared = rounds_while_busy()
     monkeypatch.setattr(Agenda, 'promising_at', -math.inf)
     assert spared <= rounds_while_busy() / 2
+
+
+def seconds_to_regroup(seed, event, **options):
+    """Keep a team busy; let a member come or go, and wait for a decision of the new team."""
+    rng, team = random.Random(seed), SimulatedTeam('mesh', seed)
+    names = 'abcd' if event == 'join' else 'abcde'
+
+    def change():
+        for name, part in ring(rng, names).parts().items():
+            team.mates[name].set_problem(part)
+
+    def agreed():
+        decisions = [team.mates[name].decision for name in names]
+        return all(decision and decision.agents == len(names) for decision in decisions)
+
+    for name in names:
+        team.add(name, **options)
+    change()
+    team.every(0.3, change)
+    assert team.run(30, agreed)
+    if event == 'join':
+        names = 'abcde'
+        team.add('e', **options)
+    else:
+        names = 'abcd'
+        team.mates['e'].close()
+    began = team.now
+    change()
+    assert team.run(30, agreed)
+    return team.now - began
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize('event', ['join', 'leave'])
+def test_a_busy_team_decides_again_when_a_member_comes_or_goes(event):
+    held = [seconds_to_regroup(seed, event, timing={'regroup': 0}) for seed in range(3)]
+    assert max(seconds_to_regroup(seed, event) for seed in range(3)) < 5 < min(held)

@@ -1,6 +1,7 @@
 """When a live agent starts its next round."""
 
 import math
+from collections.abc import Set
 
 from dcop_ros.protocol.rounds.round import Round
 from dcop_ros.protocol.rounds.trouble import RoundTrouble
@@ -29,6 +30,9 @@ class Agenda:
     it and its neighbours have stood for that long, or else for `overdue`, and ten times as long,
     since the last round. Each round in a row that turns out futile doubles the first wait. The
     second does not grow, so that a team gets its rounds back soon after a spell of overload.
+
+    Even a late answer is better than one for other members. So once a team has decided, and a
+    member comes or goes, no round waits until one has ended at least `regroup` later.
     """
 
     def __init__(self, timing: Timing) -> None:
@@ -52,7 +56,9 @@ class Agenda:
         self._setbacks = 0
         self._overruns = 0
         self._wariness = 0
-        self._alone = False
+        self._alone = self._decided = False
+        self._members: Set[str] = frozenset()
+        self._regrouping_until = -math.inf
         self._least = 0.0
 
     @property
@@ -66,7 +72,8 @@ class Agenda:
         """From when a round is likely to end before the problem changes."""
         length, wariness = self._length, self._wariness
         doubtful = wariness or _MARGIN * length > self._standing
-        if self._alone or length <= _LONG_ROUND or not doubtful:
+        regrouping = self._ended < self._regrouping_until
+        if self._alone or regrouping or length <= _LONG_ROUND or not doubtful:
             return -math.inf
         return min(
             max(self._moved_at, self._stirred_at) + length * (1 << wariness),
@@ -109,6 +116,13 @@ class Agenda:
             self._standing = min(stood, (self._standing + stood) / 2)  # else it is the same news
         self._moved_at = now
 
+    def count(self, members: Set[str], now: float) -> None:
+        """Note which members are live."""
+        if members != self._members:
+            self._members = frozenset(members)
+            if self._decided and self._timing.regroup:
+                self._regrouping_until = now + self._timing.regroup
+
     def stirred(self, now: float) -> None:
         """Note that a neighbour's provisional state has changed."""
         self._stirred_at = now
@@ -141,6 +155,7 @@ class Agenda:
             )
             self._learn(length, futile or passing, decided=decision is not None)
             if decision:
+                self._decided = True
                 self._least = min(self._least, _AMPLE * length)
             elif kind == 'timeout':
                 self._least = max(self._least, _AMPLE * length)

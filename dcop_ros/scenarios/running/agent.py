@@ -31,6 +31,7 @@ def member_options(scenario: Scenario) -> dict[str, Any]:
         gather=0.004,
         retry=0.25,
         overdue=120.0,  # agents act on provisional values, and a stale decision is of no use
+        regroup=0.0,
         round_limit=2 * settings.step,  # a later answer is to a question that has passed
     )
     timing = replace(timing, **settings.timing())
