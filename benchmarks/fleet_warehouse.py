@@ -26,23 +26,26 @@ from support.contacts import contacts, read_trace
 
 
 def measure(scenario):
-    """Give the simulation that has run, its contacts, and each charger's seconds of use."""
+    """Give the simulation, its contacts, each charger's seconds of use, and the lowest charge."""
     simulation, charging, before = MissionSimulation(scenario, radio=RADIOS['wifi']), Counter(), {}
     chargers = scenario.site.of_kind('charger')
+    lowest = 1.0
 
     def watch(frame):
+        nonlocal lowest
         trace(frame)
         for name, x, y, _, charge in frame.agents:
             if charge > before.get(name, charge):
                 nearest = min(chargers, key=lambda place: math.dist(place.point, (x, y)))
                 charging[nearest.name] += scenario.settings.step
-            before[name] = charge
+            before[name], lowest = charge, min(lowest, charge)
 
     simulation.scorer.on_frame = watch
     with tempfile.TemporaryDirectory() as folder:
         with tracing(path := Path(folder, 'trace.csv')) as trace:
             simulation.run()
-        return simulation, contacts(read_trace(path), scenario.settings.robot_radius), charging
+        touching = contacts(read_trace(path), scenario.settings.robot_radius)
+        return simulation, touching, charging, lowest
 
 
 def main():
@@ -52,12 +55,12 @@ def main():
     parser.add_argument('--no-ghosts', action='store_true')
     args = parser.parse_args()
     gc.set_threshold(200_000, 50, 100)
-    print('| Seed | Orders | Ghosts | Contacts | Jams | kB/s a robot | Seconds of charging |')
-    print('|--:|--:|--:|--:|--:|--:|---|')
+    print('| Seed | Orders | Ghosts | Contacts | Jams | kB/s a robot | Lowest | Charging, s |')
+    print('|--:|--:|--:|--:|--:|--:|--:|---|')
     totals = Counter()
     for seed in args.seeds:
         scenario = load_scenario('warehouse', ['duration=600', f'seed={seed}', *args.set])
-        simulation, touching, charging = measure(scenario)
+        simulation, touching, charging, lowest = measure(scenario)
         figures, ghosts = simulation.scorer.figures(), 0
         if not args.no_ghosts:
             other = baseline(scenario, 'ghosts', radio=RADIOS['wifi'])
@@ -67,7 +70,7 @@ def main():
         stays = ', '.join(f'{name} {seconds:.0f}' for name, seconds in sorted(charging.items()))
         print(
             f'| {seed} | {figures["tasks"]["finished"]} | {ghosts or ""} | {len(touching)} '
-            f'| {len(simulation.errors)} | {rate:.1f} | {stays} |',
+            f'| {len(simulation.errors)} | {rate:.1f} | {lowest:.1%} | {stays} |',
             flush=True,
         )
         for trouble in (*touching[:3], *simulation.errors):

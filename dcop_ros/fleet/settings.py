@@ -10,6 +10,8 @@ from dcop_ros.maps.sites import Site
 
 USUAL_RULES = Rules(haste=1e-4, loyalty=3.0, reserve=0.75, default_value=DEFAULT_VALUE)
 """Those of `robot`. A second's delay counts as a tenth of a metre, for a task worth 1,000."""
+USUAL_RESERVE = 0.1
+"""The share of its charge that `robot` does not plan with. Detours spend it."""
 
 _SLACK = 0.75  # metres, as NavFn may end a way 0.5 m off on each axis
 _NEAR = 2.5  # times the reach, within which two robots may want one task

@@ -38,6 +38,8 @@ class SimulatedBody(Body):
     """
 
     tells_work = True
+    reserve = 0.0
+    """The share of its battery that it can drive on, but does not sense."""
 
     def __init__(
         self,
@@ -71,6 +73,11 @@ class SimulatedBody(Body):
         self._worked: float | None = None  # seconds, while the job is under way
         self._events: list[BodyEvent] = []
 
+    @classmethod
+    def planned(cls, robot: Robot) -> Robot:
+        """Give a robot as its program should know it: without the reserve."""
+        return robot._replace(battery=robot.battery * (1 - cls.reserve))
+
     @property
     def position(self) -> Point:
         """Where it really is."""
@@ -80,7 +87,8 @@ class SimulatedBody(Body):
         if self.robot.battery == math.inf:
             return Senses(self.pose, trouble=self.trouble)
         full = self.energy >= self.capacity and self._at_charger()
-        return Senses(self.pose, self.energy / self.robot.battery, full, self.trouble)
+        usable = max(0.0, self.energy / self.robot.battery - self.reserve) / (1 - self.reserve)
+        return Senses(self.pose, usable, full, self.trouble)
 
     def events(self) -> list[BodyEvent]:
         events, self._events = self._events, []

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from dcop_ros.fleet.body import Destination, Senses, Stretch
 from dcop_ros.fleet.floor import Floor
+from dcop_ros.fleet.settings import USUAL_RESERVE
 from dcop_ros.fleet.simulated import SimulatedBody
 from dcop_ros.fleet.tasks import Robot, Task
 from dcop_ros.fleet.traffic.shapes import length, point_gap, turns_back
@@ -33,6 +34,8 @@ _TICK = 0.05  # seconds
 
 class SolidBody(SimulatedBody):
     """`pose` is where it really is. Its flaws follow from the `seed` and its name."""
+
+    reserve = USUAL_RESERVE
 
     def __init__(
         self,

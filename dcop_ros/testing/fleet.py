@@ -156,7 +156,7 @@ class SimulatedFleet:
         if self._known(name) in self.robots:
             self.kill(name)
         body, ledger = self.bodies[name], Ledger(name, self.disks[name], self._keep)
-        settings = replace(self._usual, robot=body.robot)
+        settings = replace(self._usual, robot=body.planned(body.robot))
         mate = self._team.add(name, **team_options(settings))
         radio = self._airwaves.radio(name)
         self.robots[name] = RobotProgram(mate, body, ledger, settings, body.floor, radio)

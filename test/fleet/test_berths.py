@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from dcop_ros.fleet import TrafficSettings
+from dcop_ros.fleet import SolidBody, TrafficSettings
 from dcop_ros.maps.sites import read_site
 from dcop_ros.scenarios.files.scenario import shipped
 from dcop_ros.testing import SimulatedFleet
@@ -53,7 +53,7 @@ def test_the_emptiest_charge_first_and_the_other_waits_in_a_bay():
 
 
 def test_robots_that_charge_for_their_tasks_use_both_chargers():
-    low = {'energy': 12, 'recharge': 20}
+    low = {'energy': 200 * SolidBody.reserve + 12, 'recharge': 20}
     fleet = depot({'a': (6, 2, {**low, 'skills': ('a',)}), 'b': (6, 3, {**low, 'skills': ('b',)})})
     for name, place in ('a', 'north'), ('b', 'south'):
         fleet.add_task(task(name, SITE.place(place).point, skills=(name,)))
@@ -104,3 +104,18 @@ def test_robots_that_claim_at_once_do_not_all_line_up_at_one_station():
     fleet.run(4)
     firsts = {robot.planner.route[0].split()[0] for robot in fleet.robots.values()}
     assert firsts == {'pick', 'south'}
+
+
+def gets_to_a_charger_after_a_detour():
+    """A robot has just the charge for a task and the way back, and then loses 8 m of it."""
+    fleet = depot({'a': (6, 2, {'energy': 200 * SolidBody.reserve + 20})})
+    fleet.add_task(task('t', SITE.place('south').point))
+    assert fleet.run(20, lambda: any(deed.act == 'finished' for deed in fleet.log))
+    fleet.bodies['a'].energy = max(0, fleet.bodies['a'].energy - 8)
+    return fleet.run(20, lambda: standing(fleet).get('a') in ('charger1', 'charger2'))
+
+
+def test_a_robot_reaches_a_charger_on_its_reserve(monkeypatch):
+    assert gets_to_a_charger_after_a_detour()
+    monkeypatch.setattr(SolidBody, 'reserve', 0.0)
+    assert not gets_to_a_charger_after_a_detour()

@@ -60,7 +60,7 @@ class AllocationWorld(FleetWorld):
         self._grid = scenario.grid
         self.area = self._grid.area
         self.external = set()
-        self._solid = self._settings.bodies == 'solid' and not self._settings.passable
+        self._solid = _are_solid(self._settings)
         starts = zip(self.agents, spread_out(scenario, self.starts(scenario, self._grid)))
         self.bodies = {name: self._make_body(name, start) for name, start in starts}
         self._contacts = 0
@@ -90,7 +90,7 @@ class AllocationWorld(FleetWorld):
         patience = max(RobotSettings.patience, 4 * settings.step)
         robot = settings.body(agent, (0.0, 0.0), math.inf)
         return RobotSettings(
-            robot,
+            SolidBody.planned(robot) if _are_solid(settings) else robot,
             rules,
             settings.tolerance,
             patience,
@@ -293,3 +293,7 @@ class AllocationWorld(FleetWorld):
             mine = entry is not None and entry.carrier in ('', body.motion.robot.name)
             if not (entry and mine and entry.stop == job.stop) and body.worked >= job.task.work:
                 body.finish()
+
+
+def _are_solid(settings: AllocationSettings) -> bool:
+    return settings.bodies == 'solid' and not settings.passable

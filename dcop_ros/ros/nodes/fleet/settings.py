@@ -8,7 +8,7 @@ from typing import Any
 
 from dcop_ros.errors import InputError
 from dcop_ros.fleet.docking import docks_of
-from dcop_ros.fleet.settings import USUAL_RULES, RobotSettings
+from dcop_ros.fleet.settings import USUAL_RESERVE, USUAL_RULES, RobotSettings
 from dcop_ros.fleet.tasks import Robot
 from dcop_ros.fleet.traffic.settings import TrafficSettings
 from dcop_ros.maps.geometry import Point
@@ -39,7 +39,7 @@ TEXTS = {
 NUMBERS = {
     'speed': (0.5, 'Metres a second, on average'),
     'battery': (1000.0, 'Metres that it drives on a full charge'),
-    'reserve': (0.1, 'The share of its charge that it does not plan with'),
+    'reserve': (USUAL_RESERVE, 'The share of its charge that it does not plan with'),
     'battery_scale': (0.0, SCALE),
     'recharge': (1.0, 'Metres of charge that it gains in a second at a charger'),
     'tolerance': (0.5, 'Metres within which it is at a stop'),
