@@ -1,15 +1,22 @@
 """`mission_agents` in a world that is written for release 1ae3389: readings and odometry only."""
 
+import itertools
+import math
 import subprocess
 import sys
 
+import pytest
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 
-from dcop_ros.msg import MissionReading, MissionStatus, Target
+from dcop_ros.msg import MissionReading, MissionStatus, RobotStatus, Target
 from dcop_ros.ros.names import fresh_team
+from dcop_ros.ros.nodes.missions.fleet_agent import FleetAgentNode
+from dcop_ros.scenarios.files.scenario import load_scenario
 from support.ros import PATIENCE, ROOT, add_node, spin_until
+
+ROW = 'type octile\nheight 1\nwidth 12\nmap\n............\n'
 
 
 class Puppet:
@@ -40,7 +47,7 @@ class Puppet:
 
 
 def test_robots_take_their_tasks_and_charge_from_readings(runtime, tmp_path):
-    (tmp_path / 'row.map').write_text('type octile\nheight 1\nwidth 12\nmap\n............\n')
+    (tmp_path / 'row.map').write_text(ROW)
     (tmp_path / 'row.yaml').write_text(
         'mission: task_allocation\nmap: row.map\ncell: 1\nagents: 2\nrecharge: 0\npatience: 1000\n'
     )
@@ -65,3 +72,31 @@ def test_robots_take_their_tasks_and_charge_from_readings(runtime, tmp_path):
             agents.terminate()
             agents.wait(PATIENCE)
     assert set(weak.goals) <= {0.5}
+
+
+@pytest.mark.parametrize(
+    ('bodies', 'energy', 'charge'), [('ghost', 55, 0.55), ('solid', 55, 0.5), ('solid', 8, 0.0)]
+)
+def test_a_solid_robot_keeps_its_reserve_out_of_a_reading(
+    runtime, tmp_path, bodies, energy, charge
+):
+    (tmp_path / 'row.map').write_text(ROW)
+    (tmp_path / 'row.yaml').write_text(
+        'mission: task_allocation\nmap: row.map\ncell: 1\nagents: 1\nbattery: 100\n'
+        f'bodies: {bodies}\n'
+    )
+    team, node, serials, charges = fresh_team(), add_node(runtime), itertools.count(1), []
+    scenario = load_scenario(tmp_path / 'row.yaml')
+    runtime.add(FleetAgentNode(scenario, 'r1', team, context=runtime.context))
+    robot = Puppet(node, f'/{team}/r1', 0.5, float(energy))
+    node.create_timer(0.2, lambda: robot.tell(next(serials), []))
+
+    def note(status):
+        if not math.isnan(status.battery):
+            charges.append(status.battery)
+
+    node.create_subscription(
+        RobotStatus, f'/{team}/r1/robot_status', note, qos_profile_sensor_data
+    )
+    spin_until(runtime, lambda: charges)
+    assert charges[0] == pytest.approx(charge)

@@ -40,6 +40,9 @@ class FleetAgentNode(Node):
         solver = configure(scenario.algorithm, scenario.parameters, live=True)
         self._host = host = ProgramHost(self, team, settings, solver, on_step=self._report)
         robot = settings.robot
+        whole = scenario.settings.body(name, robot.position, 0.0).battery
+        # The metres of a reading's energy that it does not plan with.
+        self._reserve = whole - robot.battery if whole < math.inf else 0.0
         hardware = BodySettings(
             tolerance=settings.tolerance,
             stale=max(settings.silence, plan.LEAST_STALE),
@@ -84,7 +87,7 @@ class FleetAgentNode(Node):
 
     def _follow(self, reading: Reading) -> None:
         """Take tasks and charge from a world that offers nothing but readings."""
-        charge = reading.energy / self._agent.program.settings.robot.battery
+        charge = (reading.energy - self._reserve) / self._agent.program.settings.robot.battery
         self._body.read(min(1.0, max(0.0, charge)), self._tasks.is_over)
         if not (mate := self._host.mate).joining:
             self._tasks.follow(reading.targets, mate.members, self._now())
