@@ -66,6 +66,8 @@ class Senses(NamedTuple):
     """Why it can neither drive nor work now, through no fault of a task."""
     docks: bool = False
     """Whether it can make a `DockMove`."""
+    spare: float = 0.0
+    """What is left of the reserve, in the units of `charge`; 0 if that is not known."""
 
 
 class Arrived(NamedTuple):

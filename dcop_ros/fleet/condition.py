@@ -9,6 +9,7 @@ from dcop_ros.maps.geometry import Point
 
 _LOW, _CHARGED = 0.5, 0.95  # of a full charge: an idle robot charges from one to the other
 _NOISE = 0.02  # of a full charge
+_SPENT = 0.5  # of what is left of the reserve, on the way to a charger. The rest is for detours
 _BELIEVED = 3600.0  # seconds for which it plans with a battery that stopped short
 
 
@@ -33,6 +34,12 @@ class Condition:
     def flat(self) -> bool:
         """Whether its battery is down to the reserve. It can still seek a charger."""
         return self.robot.energy <= 0
+
+    @property
+    def range(self) -> float:
+        """The metres that it may drive to a charger, if need be on part of its reserve."""
+        spare, battery = self.senses.spare, self._settings.robot.battery
+        return self.robot.energy + (_SPENT * spare * battery if spare else 0.0)
 
     def sense(self, senses: Senses, now: float) -> None:
         """Take the body's state."""

@@ -39,7 +39,7 @@ class SimulatedBody(Body):
 
     tells_work = True
     reserve = 0.0
-    """The share of its battery that it can drive on, but does not sense."""
+    """The share of its battery that it can drive on, but does not count as `charge`."""
 
     def __init__(
         self,
@@ -87,8 +87,10 @@ class SimulatedBody(Body):
         if self.robot.battery == math.inf:
             return Senses(self.pose, trouble=self.trouble)
         full = self.energy >= self.capacity and self._at_charger()
-        usable = max(0.0, self.energy / self.robot.battery - self.reserve) / (1 - self.reserve)
-        return Senses(self.pose, usable, full, self.trouble)
+        share = self.energy / self.robot.battery
+        usable = max(0.0, share - self.reserve) / (1 - self.reserve)
+        spare = min(share, self.reserve) / (1 - self.reserve)
+        return Senses(self.pose, usable, full, self.trouble, spare=spare)
 
     def events(self) -> list[BodyEvent]:
         events, self._events = self._events, []

@@ -84,7 +84,8 @@ class Whereabouts:
         if not self._shares:
             self._charging = True
             return Purpose.CHARGE, best, ''
-        chargers = [c for c in away if away[c] <= robot.energy or c in (best, self.berths.place)]
+        furthest = self._condition.range
+        chargers = [c for c in away if away[c] <= furthest or c in (best, self.berths.place)]
         if planned:  # a robot that is full and must still charge is on its way through a chain
             most = _NEAR * robot.battery * (robot.energy < _NEARLY_FULL * robot.battery)
             chargers = [charger for charger in chargers if distance(charger, planned) <= most]

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from dcop_ros.fleet import SolidBody, TrafficSettings
+from dcop_ros.fleet import RobotState, SolidBody, TrafficSettings
 from dcop_ros.maps.sites import read_site
 from dcop_ros.scenarios.files.scenario import shipped
 from dcop_ros.testing import SimulatedFleet
@@ -119,3 +119,27 @@ def test_a_robot_reaches_a_charger_on_its_reserve(monkeypatch):
     assert gets_to_a_charger_after_a_detour()
     monkeypatch.setattr(SolidBody, 'reserve', 0.0)
     assert not gets_to_a_charger_after_a_detour()
+
+
+def beside_a_taken_charger(energy):
+    """Put b 1.5 m from the charger that a has, and 4.5 m from the free one. Its reserve is 20."""
+    fleet = depot({'a': (4, 1, {'energy': 60}), 'b': (5.5, 1, {'home': (5.5, 1)})})
+    assert fleet.run(10, lambda: fleet.robots['a'].state is RobotState.CHARGING)
+    fleet.bodies['b'].energy = energy
+    return fleet
+
+
+@pytest.mark.parametrize('energy', [15, 21])
+def test_a_robot_at_its_reserve_takes_a_free_charger_that_is_not_the_nearest(energy):
+    fleet = beside_a_taken_charger(energy)
+    assert fleet.run(20, lambda: standing(fleet) == {'a': 'charger2', 'b': 'charger1'})
+    assert fleet.bodies['b'].energy > energy / 2
+    assert not fleet.contacts
+
+
+def test_a_robot_that_might_run_flat_on_the_way_waits_for_the_nearest_charger():
+    fleet = beside_a_taken_charger(6)
+    fleet.run(10)
+    assert fleet.bodies['b'].driven == 0
+    fleet.bodies['a'].energy = 200
+    assert fleet.run(20, lambda: standing(fleet).get('b') == 'charger2')
