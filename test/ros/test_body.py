@@ -160,10 +160,16 @@ def test_a_late_base_gets_the_same_message_again_and_keeps_to_a_stretch(runtime)
 
 
 @pytest.mark.parametrize(
-    ('scale', 'readings', 'charge'),
-    [(0, [55.0], 0.5), (0, [8.0, 0.9], 0.0), (100, [0.9], 0.0), (0, [0.55, None], None)],
+    ('scale', 'readings', 'charge', 'spare'),
+    [
+        (0, [55.0], 0.5, 1 / 9),
+        (0, [8.0, 0.9], 0.0, None),
+        (100, [0.9], 0.0, None),
+        (100, [55.0, 4.5], 0.0, 0.05),
+        (0, [0.55, None], None, 0.0),
+    ],
 )
-def test_the_charge_is_read_on_its_scale(runtime, capfd, scale, readings, charge):
+def test_the_charge_is_read_on_its_scale(runtime, capfd, scale, readings, charge, spare):
     base = Base(runtime)
     base.add_body(reserve=0.1, battery_scale=scale)
     publisher = base.node.create_publisher(BatteryState, 'battery_state', 10)
@@ -177,6 +183,7 @@ def test_the_charge_is_read_on_its_scale(runtime, capfd, scale, readings, charge
         timer.cancel()
     runtime.spin(lambda: False, 0.3)
     assert base.senses.charge == (charge and pytest.approx(charge))
+    assert spare is None or base.senses.spare == pytest.approx(spare)
     assert base.senses.full == (readings == [55.0])
     assert capfd.readouterr().err.count('is taken to run to') == (scale == 0)
 

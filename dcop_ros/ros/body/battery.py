@@ -36,6 +36,10 @@ class Battery:
             return None
         return self.energy() and (share - self._reserve) / (1 - self._reserve)
 
+    def spare(self) -> float:
+        """Give what is left of the reserve, in the units of `usable`."""
+        return min(self._gauge.share or 0.0, self._reserve) / (1 - self._reserve)
+
     def energy(self) -> float:
         """Give none at or below the reserve, and otherwise no limit."""
         if self._now() > self._heard_at + _SILENCE:

@@ -88,7 +88,8 @@ class RosBody(Body):
             self._standstill.note(pose, self._now())
             full = self._battery.is_full(self._standstill.since, self._rise_seconds)
         trouble, docks = next(filter(None, troubles), ''), self._docks and self._docks.offered()
-        return Senses(pose, self._battery.usable(), full, trouble, bool(docks))
+        charge, spare = self._battery.usable(), self._battery.spare()
+        return Senses(pose, charge, full, trouble, bool(docks), spare)
 
     def events(self) -> list[BodyEvent]:
         events = [*self._navigation.events, *(self._docks.events() if self._docks else ())]
