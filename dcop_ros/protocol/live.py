@@ -151,6 +151,11 @@ class LiveMember(Member):
         return self._finder.joining
 
     @property
+    def lag(self) -> float:
+        """The seconds that its news has lately taken to be acknowledged, with all repeats."""
+        return self._team.lag
+
+    @property
     def holds_rounds(self) -> bool:
         """Whether it has an algorithm, and not provisional values alone."""
         return self._poser.solver.program is not None

@@ -112,6 +112,11 @@ class Mate:
         return self._member.joining
 
     @property
+    def lag(self) -> float:
+        """The seconds that its news has lately taken to reach a member and be acknowledged."""
+        return self._member.lag
+
+    @property
     def shut_out(self) -> bool:
         """Whether another agent has its name, so that this one must not act. `error` says so."""
         return self._member.shut_out

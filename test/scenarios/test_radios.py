@@ -46,6 +46,14 @@ def test_with_no_radio_at_all_sensors_do_no_worse_than_greedy(seeds):
     assert sum(score['team'] for score in scores) >= sum(score['greedy'] for score in scores) > 0
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize('radio', ['loss=0.9', sweep('loss=0.8'), sweep('poor,shared=1')])
+def test_a_radio_that_hardly_works_is_little_worse_than_none(radio):
+    scenario = load_scenario('sensor_tracking', ['seed=22'])
+    score = run_mission(scenario, radio=radio, baselines=['silent']).summary['score']
+    assert score['team'] > 0.9 * score['silent']
+
+
 def test_a_sensor_in_a_large_field_talks_only_to_those_near_it():
     scenario = load_scenario('sensor_tracking', ['agents=100', 'targets=0', 'duration=0.5'])
     simulation, pairs = MissionSimulation(scenario), set()

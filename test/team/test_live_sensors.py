@@ -82,3 +82,15 @@ def test_a_function_is_called_again_when_the_search_for_members_ends():
     mate.set_problem(lambda _: seen.append(mate.joining))
     team.run(3)
     assert seen == [True, False]
+
+
+@pytest.mark.parametrize(('delay', 'most'), [(0.01, 0.3), (0.2, 1.0)])
+def test_lag_is_the_time_until_news_is_acknowledged(delay, most):
+    team = SimulatedTeam(radio=f'delay={delay}')
+    one, other = team.add('a'), team.add('b')
+    assert one.lag == 0
+    for count in range(40):
+        one.share({'count': count})
+        other.share({})
+        team.run(1)
+    assert 2 * delay < one.lag < most  # an acknowledgement first waits for a ride

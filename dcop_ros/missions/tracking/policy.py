@@ -5,6 +5,7 @@ sector. With perfect detections they all have the same targets; otherwise they s
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -32,6 +33,7 @@ from dcop_ros.scenarios import (
 )
 
 _SPARE = 0.75  # of a full charge: with more, it stands by while the team is unsure
+_UPSETS, _SHAKEN = 6, 20.0  # with so many members lost or back in so many seconds, it goes alone
 _RESOLVE = 2  # times all that is at stake, so that those who do hear it count on its own way
 _LEVELS = 6  # of energy that the cost of watching follows; each change is a new problem
 _AWAKE_COST = 0.05  # in points, so that a sensor that adds nothing sleeps
@@ -74,15 +76,16 @@ class TrackingPolicy(Policy):
         self._level = math.inf
         self._watched: int | None = None
         self._told: tuple[Any, ...] = (None, False, set(), [])
-        self._partners: set[str] = set()
+        self._heard: dict[str, bool] = {}  # each member that has ever been heard: is it now?
+        self._upsets: deque[float] = deque(maxlen=_UPSETS)
 
     @classmethod
     def radius(cls, settings: TrackingSettings, grid: Grid | None) -> float:
         return 2 * settings.range
 
     def sense(self, reading: Reading, now: float) -> None:
-        settings, mate = self.settings, self.mate
-        self._unaided = len(mate.members) < len(mate.missing) and not mate.settled
+        settings = self.settings
+        self._unaided = self._is_unaided(now)
         enough = min(settings.rest, settings.energy) if self._resting and not self._unaided else 0
         self._resting = reading.energy < max(settings.step, enough)
         level = _LEVELS * self._charge(reading)
@@ -178,6 +181,17 @@ class TrackingPolicy(Policy):
     def estimates(self) -> list[TrackEstimate]:
         reach = self.settings.range
         return [each for each in self.tracks.confirmed() if apart(self.reading, each) <= reach]
+
+    def _is_unaided(self, now: float) -> bool:
+        """Say whether the radio is so poor that what it hears would only mislead it."""
+        mate, upsets = self.mate, self._upsets
+        heard = dict.fromkeys(self._heard, False) | dict.fromkeys(mate.members, True)
+        if any(heard[name] != was for name, was in self._heard.items()):
+            upsets.append(now)
+        self._heard = heard
+        shaken = len(upsets) == _UPSETS and now < upsets[0] + _SHAKEN
+        lonely = len(mate.members) < len(mate.missing) and not mate.settled
+        return shaken or lonely or mate.lag > self.settings.silence
 
     def _follow(self, reading: Reading, now: float) -> None:
         """Bring the tracks up to a reading. One with the last one's serial has no news."""

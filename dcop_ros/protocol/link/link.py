@@ -32,6 +32,7 @@ _FIRST_WARY = 30  # the same, from its first greeting, before it knows its radio
 _FEW_LINKS = 9  # on more, its first frames queue, and it would repeat them for nothing
 _PROBING = 10  # round trips that a wary agent adds to `silence`
 _FIRST_GUESS = 0.1  # seconds of a round trip
+_LAG_SAMPLES = 16  # over which `lag` is smoothed
 _NO_FRAME = (0, 0, 0, LinkFrame(0, 0, 0, False, ()))
 _new = tuple.__new__
 
@@ -49,6 +50,8 @@ class Station:
     links: int = 0
     calling: int = 0
     """How many links are not up."""
+    lag: float = 0.0
+    """The mean seconds until urgent news is acknowledged, with all waits and repeats."""
     congestion: Congestion = field(default_factory=Congestion)
     pacer: Pacer = field(default_factory=lambda: Pacer(_FIRST_GUESS))
 
@@ -149,8 +152,8 @@ class Link:
             self._station.congestion.measure(sample, now)
         if sender.flight:
             sender.acknowledged(packet.ack, packet.held, self.round_trip.queueing)
-        if notices.pending:
-            notices.acknowledged(packet.echo_edition, now)
+        if notices.pending and (took := notices.acknowledged(packet.echo_edition, now)):
+            self._station.lag += (took - self._station.lag) / _LAG_SAMPLES
         news = notices.receive(packet.edition, packet.notices) if packet.notices else ()
         ready = self.receiver.receive(packet) if packet.sequence else ()
         if ready:
@@ -344,14 +347,13 @@ class Link:
 
         On a full channel it waits for the answer, as a needless repeat delays all other news.
         """
-        timing, trip = self._station.timing, self.round_trip
+        timing, trip, repeats = self._station.timing, self.round_trip, self.notices.repeats
         if self._station.congestion.slowdown > 1:
-            repeats = self.notices.repeats
             if repeats == 1:
                 return 1.5 * self._ack_delay(False, of_frame=False) + trip.mean + 2 * trip.spread
             pause = (self._ack_delay(True) + trip.mean) * 1.25 ** min(max(repeats - 4, 0), 32)
             return min(pause, self._slowness * timing.heartbeat)
         if now >= self._station.wary_until:
             return self._ack_timeout(now)
-        pause = max(2 * timing.resend, trip.mean * (0.4 if self.notices.repeats == 1 else 0.8))
-        return min(pause * 1.25 ** min(max(self.notices.repeats - 4, 0), 32), timing.heartbeat)
+        pause = max(2 * timing.resend, trip.mean * (0.4 if repeats == 1 else 0.8))
+        return min(pause * 1.25 ** min(max(repeats - 4, 0), 32), timing.heartbeat)

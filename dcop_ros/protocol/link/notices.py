@@ -30,6 +30,7 @@ class Notices:
         """The last edition that was too large for a datagram, until it is acknowledged."""
         self._posted: dict[type, tuple[int, Message]] = {}
         self._acknowledged = self._urgent = 0
+        self._timed: tuple[int, float] | None = None  # an urgent edition, and when it became so
 
     @property
     def urgent(self) -> bool:
@@ -50,14 +51,19 @@ class Notices:
         """Make all urgent that has been posted, unless it has been so."""
         if self.pending and self._urgent < self.edition:
             self._urgent, self.repeats, self.due = self.edition, 0, min(self.due, now)
+            self._timed = self._timed or (self.edition, now)
 
-    def acknowledged(self, edition: int, now: float) -> None:
-        """Take the peer's word on what it has."""
+    def acknowledged(self, edition: int, now: float) -> float | None:
+        """Take the peer's word on what it has; give how long urgent news took, if that shows."""
         if edition > self._acknowledged:
             self._acknowledged = edition
             waited = 0 < self.in_frames <= edition
             self.in_frames = 0 if waited else self.in_frames
             self._gather(now if waited else self.due)
+        if self._timed is None or edition < self._timed[0]:
+            return None
+        since, self._timed = self._timed[1], None
+        return now - since
 
     def receive(self, edition: int, notices: Sequence[Message]) -> Sequence[Message]:
         """Give the notices of a packet, unless later ones have come."""

@@ -91,6 +91,11 @@ class Membership:
         """How many times as long as usual it waits, as the channel is full; 1 on a free one."""
         return self._station.congestion.slowdown
 
+    @property
+    def lag(self) -> float:
+        """The seconds that news has lately taken to reach a peer and be acknowledged."""
+        return self._station.lag
+
     def round_trip(self, peers: Iterable[str]) -> float:
         """Give the longest usual round trip to some peers, or 0."""
         links = self.links

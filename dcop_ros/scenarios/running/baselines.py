@@ -98,6 +98,7 @@ class _Everyone:
     joining = False
     settled = True
     missing = ()
+    lag = 0.0
 
     def __init__(self, name: str, run: '_Run') -> None:
         self.name = name
