@@ -1,6 +1,7 @@
 # Sensors agree in which time slot each post is observed, within their private energy.
 # docs/schedules.md lists every key.
 mission: watch_schedule
+algorithm: bnb-adopt+
 duration: 60        # seconds
 agents: 16          # on a rough grid; or give a table, as in `positions: motes.csv`
 targets: 16         # posts between the sensors; or give a table, as in `posts: posts.csv`

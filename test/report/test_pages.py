@@ -67,7 +67,7 @@ def test_a_schedules_page_has_its_timetable_and_the_other_algorithms(visit, tmp_
     assert 'A cycle earns 80. Not observed: far.' in page.locator('#why').inner_text()
     assert summary['compared']['none']['score'] == 80
     assert [row[:4] for row in rows(page, 'compared')] == [
-        [name, '80', '100.0%', '100.0%'] for name in ('auto (this run)', 'none')
+        [name, '80', '100.0%', '100.0%'] for name in ('bnb-adopt+ (this run)', 'none')
     ]
 
 

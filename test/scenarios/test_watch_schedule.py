@@ -210,7 +210,7 @@ def test_check_shows_the_posts_and_notes_one_out_of_reach(yard, capsys, caplog):
 def test_compare_runs_the_same_world_with_other_algorithms(yard, capsys):
     keys = [word for key in yard for word in ('--set', key)]
     run = ['run', 'watch_schedule', *keys, '--radio', 'wifi', '--duration', '4', '--json']
-    assert main([*run, '--baselines', 'none', '--compare', 'auto, none']) == 0
+    assert main([*run, '--baselines', 'none', '--compare', 'bnb-adopt+, none']) == 0
     summary = json.loads(capsys.readouterr().out)
     same, none = summary['compared'].values()
     assert (same['score'], same['wire_bytes']) == (summary['score']['team'], summary['wire_bytes'])
