@@ -153,6 +153,7 @@ class Link:
         if sender.flight:
             sender.acknowledged(packet.ack, packet.held, self.round_trip.queueing)
         if notices.pending and (took := notices.acknowledged(packet.echo_edition, now)):
+            took = min(took, 2 * self._station.timing.silence)  # one bad link is not the radio
             self._station.lag += (took - self._station.lag) / _LAG_SAMPLES
         news = notices.receive(packet.edition, packet.notices) if packet.notices else ()
         ready = self.receiver.receive(packet) if packet.sequence else ()
