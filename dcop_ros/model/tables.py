@@ -108,8 +108,12 @@ def eliminate(terms: Sequence[Term], variable: str, size: int, kept: Mapping[str
 
 
 def row(term: Term, variable: str, values: Mapping[str, int]) -> list[int]:
-    """Read a table along `variable`, with the other variables at `values`."""
-    index = tuple([_WHOLE if name == variable else values[name] for name in term.scope])
+    """Read a table along `variable`, with the other variables at `values`.
+
+    An axis of length 1 holds for every value, as in a join with a variable that no term has.
+    """
+    axes = zip(term.scope, term.costs.shape)
+    index = tuple([_WHOLE if name == variable else values[name] * (n > 1) for name, n in axes])
     costs: list[int] = term.costs[index].tolist()
     return costs
 

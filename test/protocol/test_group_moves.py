@@ -5,11 +5,15 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from dcop_ros import Problem
+from dcop_ros.model.nogoods import BudgetNogood
 from dcop_ros.protocol.improving.improver import Improver
 from dcop_ros.protocol.improving.notices import Pledge, Quote
+from dcop_ros.protocol.improving.search import best_changes, solvable
+from dcop_ros.protocol.improving.tariffs import NogoodTariff, TableTariff
 from dcop_ros.protocol.live import LiveMember
 from dcop_ros.protocol.provisional.clearance import Clearance
 from dcop_ros.protocol.rounds.agenda import Agenda
@@ -213,3 +217,12 @@ def seconds_to_regroup(seed, event, **options):
 def test_a_busy_team_decides_again_when_a_member_comes_or_goes(event):
     held = [seconds_to_regroup(seed, event, timing={'regroup': 0}) for seed in range(3)]
     assert max(seconds_to_regroup(seed, event) for seed in range(3)) < 5 < min(held)
+
+
+def test_a_nogood_that_an_outsider_lifts_binds_nobody_in_the_group():
+    sizes = dict.fromkeys('abc', 2)
+    tariffs = [TableTariff(0, False, (name,), np.array([5, 0])) for name in 'ab']
+    tariffs.append(NogoodTariff(1, BudgetNogood(('a', 'b', 'c'), ((1,), (1,), (1,))), sizes))
+    plan = solvable(['a', 'b'], tariffs, sizes)
+    assert best_changes(plan, tariffs, sizes, {'a': 0, 'b': 0, 'c': 0}) == {'a': 1, 'b': 1}
+    assert len(best_changes(plan, tariffs, sizes, {'a': 0, 'b': 0, 'c': 1})) == 1
