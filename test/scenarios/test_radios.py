@@ -49,9 +49,9 @@ def test_with_no_radio_at_all_sensors_do_no_worse_than_greedy(seeds):
 @pytest.mark.slow
 @pytest.mark.parametrize('radio', ['loss=0.9', sweep('loss=0.8'), sweep('poor,shared=1')])
 def test_a_radio_that_hardly_works_is_little_worse_than_none(radio):
-    scenario = load_scenario('sensor_tracking', ['seed=22'])
+    scenario = load_scenario('sensor_tracking', ['seed=23'])
     score = run_mission(scenario, radio=radio, baselines=['silent']).summary['score']
-    assert score['team'] > 0.9 * score['silent']
+    assert score['team'] > 0.95 * score['silent']
 
 
 def test_a_sensor_in_a_large_field_talks_only_to_those_near_it():

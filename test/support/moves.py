@@ -11,10 +11,13 @@ _QUIET = 4.0  # seconds in which no value changes
 
 
 class _Roundless(LiveMember):
-    """An agent whose radio is too slow for any round."""
+    """An agent whose radio is too slow for any round. One with no neighbour needs no radio."""
 
-    def _begin(self, *_):
-        self._agenda.looked()
+    def _begin(self, subject, peers, refusal):
+        if peers:
+            self._agenda.looked()
+        else:
+            super()._begin(subject, peers, refusal)
 
 
 class MovesRun(LiveRun):
