@@ -51,7 +51,7 @@ BREAKAGES = {
 }
 FOR_AN_OPERATOR = {
     'set out though paused': (controls, '_read_lines', lambda _: []),  # so a restart forgets it
-    'entered the closed': (ZonedFloor, 'via', lambda *_: None),
+    'entered the closed': (ZonedFloor, '_cut', lambda *_: None),
     'lost unreported': (Sequels, '_report_gap', lambda *_: None),
 }
 BREAKAGES |= FOR_AN_OPERATOR

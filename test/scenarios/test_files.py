@@ -162,9 +162,10 @@ def test_check_shows_the_targets_of_trajectories(tmp_path, capsys):
 def test_public_worlds(mission, keys, agents):
     scenario = load_scenario(mission, [key.format(SHARED) for key in keys])
     routed = mission == 'task_allocation'  # a route may finish later, and drive less
-    summary = run_mission(scenario, duration=20 if routed else 3).summary
+    central = 'thrifty' if mission == 'sensor_tracking' else 'optimal'  # it spares energy too
+    summary = run_mission(scenario, duration=20 if routed else 3, baselines=[central]).summary
     assert (summary['agents'], summary['violations']) == (agents, 0)
-    share = summary['score']['team'] / summary['score']['optimal']
+    share = summary['score']['team'] / summary['score'][central]
     assert share >= 0.98 and (routed or share <= 1.02)
 
 

@@ -108,6 +108,7 @@ def test_the_next_nearest_takes_over_and_no_charge_is_told(yard, monkeypatch):
 @pytest.mark.slow
 @sampled(1, 10)
 def test_a_team_follows_a_changing_world_through_a_partition(seeds):
+    shares = []
     for seed in range(seeds):
         keys = [*SMALL, 'energy=100', 'fail_every=12', 'change_every=9']
         faults = ['partition:s1,s2@6+5', 'restart:s3@15+2']
@@ -115,7 +116,9 @@ def test_a_team_follows_a_changing_world_through_a_partition(seeds):
         world = simulation.run().world
         best = baseline(simulation.scorer.scenario, 'optimal').scorer.world
         assert world.figures() == best.figures() == {'posts': 4, 'changes': 3, 'failures': 2}
-        assert world.score > 0.55 * best.score and not world.violations + best.violations
+        assert not world.violations + best.violations
+        shares.append(world.score / best.score)  # which suffers neither fault
+    assert sum(shares) > 0.62 * seeds  # provisional values alone have about 0.53
 
 
 @pytest.mark.parametrize(
