@@ -142,3 +142,8 @@ def test_markers_show_true_sizes_held_floor_and_who_waits():
     assert points['waits'] == [(1, 1), (5, 1)]
     xs, ys = zip(*points['held'])
     assert (min(xs), max(xs), min(ys), max(ys)) == pytest.approx((0.5, 3.5, 0.5, 1.5))
+
+
+def test_a_world_of_many_robots_prints_nothing_but_its_figures(capfd):
+    assert main(['run', 'task_allocation', '--set', 'agents=9', '--duration', '0.5', '--json']) == 0
+    assert json.loads(capfd.readouterr().out)['agents'] == 9

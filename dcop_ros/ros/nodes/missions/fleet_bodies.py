@@ -11,6 +11,7 @@ from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock
 from rclpy.task import Future
 from sensor_msgs.msg import BatteryState
 
@@ -41,6 +42,23 @@ class _Errand:
     success: Any = field(default_factory=Future)
 
 
+class _WithOwnClock:
+    """A node as one action server sees it.
+
+    Each server puts a timer on its node's clock. At the eighth on one clock, rclpy's events
+    executor prints a warning to standard output, where a run's figures go.
+    """
+
+    def __init__(self, node: Any) -> None:
+        self._node, self._clock = node, Clock()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._node, name)
+
+    def get_clock(self) -> Any:
+        return self._clock
+
+
 class _PlayedRobot:
     def __init__(self, node: Any, name: str, fleet: 'FleetBodies') -> None:
         topic = f'{ros_name(name)}/'
@@ -51,7 +69,7 @@ class _PlayedRobot:
         self.listing = node.create_client(ListTasks, topic + 'list_tasks')
         self.battery = node.create_publisher(BatteryState, topic + 'battery_state', 1)
         self.server = ActionServer(
-            node,
+            _WithOwnClock(node),
             Work,
             topic + 'work',
             self._work,
