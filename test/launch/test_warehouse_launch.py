@@ -22,13 +22,13 @@ def generate_test_description():
 class TestWhileRunning(unittest.TestCase):
     def test_an_order_is_carried_on_held_floor(self, team):
         with client() as (runtime, node):
-            tasks, drawn = [], set()
+            tasks, drawn = [], []
             node.create_subscription(TargetList, f'/{team}/tasks', tasks.append, LATCHED)
-            node.create_subscription(
-                MarkerArray, f'/{team}/markers', lambda m: drawn.update(e.ns for e in m.markers), 1
-            )
+            node.create_subscription(MarkerArray, f'/{team}/markers', drawn.append, 1)
             assert runtime.spin(lambda: tasks and not tasks[-1].targets, PATIENCE)
-            assert {'held', 'places'} <= drawn
+            assert {'held', 'places'} <= {m.ns for each in drawn for m in each.markers}
+            labels = [m.text for each in drawn for m in each.markers if m.text.startswith('o1:')]
+            assert labels.count('o1:1/1') > len(labels) / 2  # not only while a robot works on it
             nodes = node.get_node_names_and_namespaces()
             assert {('robot', f'/{team}/r1'), ('robot', f'/{team}/r2')} <= set(nodes)
 

@@ -145,5 +145,5 @@ def test_markers_show_true_sizes_held_floor_and_who_waits():
 
 
 def test_a_world_of_many_robots_prints_nothing_but_its_figures(capfd):
-    assert main(['run', 'task_allocation', '--set', 'agents=9', '--duration', '0.5', '--json']) == 0
+    assert main(['run', 'task_allocation', '--set=agents=9', '--duration=0.5', '--json']) == 0
     assert json.loads(capfd.readouterr().out)['agents'] == 9

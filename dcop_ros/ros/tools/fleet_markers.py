@@ -80,7 +80,8 @@ class FleetMarkers:
 
 
 def _state(robot: Entry) -> str:
-    return ('active' if robot['goal'] else 'idle') if robot['heard'] else 'dead'
+    busy = robot['task'] or len(robot['path']) > 1  # a parked one still has its bay as a goal
+    return ('active' if busy else 'idle') if robot['heard'] else 'dead'
 
 
 def _target(status: TaskStatus) -> TargetShape:

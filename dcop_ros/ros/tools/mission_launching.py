@@ -4,6 +4,7 @@ import atexit
 import shutil
 import tempfile
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from launch_ros.actions import Node
@@ -22,8 +23,9 @@ from dcop_ros.ros.tools.launching import (
     pairs,
     simulated_team,
 )
+from dcop_ros.ros.tools.rviz import write_config
 from dcop_ros.scenarios import RobotWorld
-from dcop_ros.scenarios.files import load_scenario, shipped
+from dcop_ros.scenarios.files import load_scenario
 from dcop_ros.scenarios.registry import find_mission
 
 
@@ -85,9 +87,7 @@ def _nodes(given: Given, real: bool = False) -> list[Any]:
     }
     world = plan.world_process(scenario, team, robots)
     if real:
-        journals = tempfile.mkdtemp(prefix='dcop-')  # each world starts afresh
-        atexit.register(shutil.rmtree, journals, ignore_errors=True)
-        agents = plan.robot_processes(scenario, team, journals)
+        agents = plan.robot_processes(scenario, team, _scratch())  # each world starts afresh
     else:
         agents = plan.agent_processes(scenario, team, number(given, 'processes', int))
     others = [local_node(given, process, **common) for process in agents]
@@ -100,9 +100,16 @@ def _nodes(given: Given, real: bool = False) -> list[Any]:
             package='rviz2',
             executable='rviz2',
             namespace=namespace(team),
-            arguments=['-d', str(shipped('missions.rviz'))],
+            arguments=['-d', str(write_config(scenario.world().area, Path(_scratch())))],
             parameters=parameters,
             additional_env=local_discovery(discovery),
         )
         others.append(rviz)
     return simulated_team(given, team, discovery, local_node(given, world, **common), others)
+
+
+def _scratch() -> str:
+    """Make a folder that goes when the launch ends."""
+    folder = tempfile.mkdtemp(prefix='dcop-')
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder

@@ -5,7 +5,7 @@ robots' own services, as an operator's do.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from dcop_ros.msg import RobotStatus
 from dcop_ros.ros.names import ros_name
 from dcop_ros.ros.nodes.fleet.messages import task_message, task_of
 from dcop_ros.ros.nodes.missions.messages import repeated, stamp
+from dcop_ros.scenarios.recording import Frame
 from dcop_ros.scenarios.running.dispatch import Dispatcher, shifted
 from dcop_ros.scenarios.running.scorer import Scorer
 from dcop_ros.scenarios.world import FleetWorld
@@ -118,6 +119,7 @@ class FleetBodies:
         self._dispatcher = Dispatcher(scorer.scenario, world)
         self._robots = {name: _PlayedRobot(node, name, self) for name in world.agents}
         self._list_at, self._turn = 0.0, 0
+        self._crews: dict[str, int] = {}
         for name in world.agents if scorer.scenario.settings.traffic else ():
             topic, note = f'{ros_name(name)}/robot_status', partial(self._note_floor, name)
             node.create_subscription(RobotStatus, topic, note, repeated(1))
@@ -163,6 +165,11 @@ class FleetBodies:
             self._dispatcher.accepted(task)
             self._scorer.added.append((self._world.time, target))
 
+    def with_crews(self, frame: Frame) -> Frame:
+        """Count the robots that have taken each task; the world sees only those at work on it."""
+        targets = (t._replace(have=t.have or self._crews.get(t.name, 0)) for t in frame.targets)
+        return replace(frame, targets=tuple(targets))
+
     def close(self) -> None:
         """Withdraw the actions, which a node does not do for itself when it is destroyed."""
         for robot in self._robots.values():
@@ -184,6 +191,7 @@ class FleetBodies:
     def _listed(self, answer: Any) -> None:
         statuses = answer.result().tasks
         self._list_at = self._world.time + _LISTING + _LISTING_EACH * len(statuses)
+        self._crews = {s.task.name: len(s.robots) for s in statuses if s.state in _OPEN}
         posted = {(name, task.stops) for name, task in self._world.posted.items()}
         for status in statuses:
             task = task_of(status.task)

@@ -13,6 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from dcop_ros.maps.geometry import Area
 from dcop_ros.maps.sites import NamedPlace, Zone
+from dcop_ros.ros.nodes.missions.labels import Labels
 from dcop_ros.scenarios.recording import Footprint, Frame, Sector
 
 Colour = tuple[float, float, float, float]
@@ -51,6 +52,8 @@ def marker_message(
     """Draw a frame, after wiping the one before. Each kind of thing has its own namespace."""
     size = max(area.width, area.height) / 45
     markers = [Marker(header=header, action=Marker.DELETEALL)]
+    # In a crowd, the earlier kinds get the room for their labels.
+    names: dict[str, list[tuple[float, float, str]]] = {'agents': [], 'places': [], 'targets': []}
 
     def add(space: str, kind: int, colour: Colour, scale: float, **fields: Any) -> Any:
         marker = Marker(header=header, ns=space, id=len(markers), type=kind, **fields)
@@ -62,8 +65,7 @@ def marker_message(
     def thing(space: str, kind: int, colour: Colour, x: float, y: float, text: str) -> Any:
         shape = add(space, kind, colour, size)
         shape.pose.position = _point(x, y, size / 2)
-        label = add('labels', Marker.TEXT_VIEW_FACING, _TEXT, size * 0.9, text=text)
-        label.pose.position = _point(x, y + size * 1.1, size * 1.5)
+        names[space].append((x, y, text))
         return shape
 
     at = {agent.name: (agent.x, agent.y) for agent in frame.agents}
@@ -78,8 +80,9 @@ def marker_message(
         pad.scale.z = pad.pose.position.z = 0.01
     for name, corners in zones:
         space, colour = ('closed zones', _WAITS) if name in closed else ('zones', _ZONE)
-        edge = _points([*corners, corners[0]], 0.02)
-        add(space, Marker.LINE_STRIP, colour, size / 5, points=edge)
+        # RViz twists a strip at a sharp corner, so that the side after it can vanish.
+        sides = itertools.chain(*itertools.pairwise([*corners, corners[0]]))
+        add(space, Marker.LINE_LIST, colour, size / 5, points=_points(sides, 0.02))
     if held := [corner for footprint in frame.footprints for corner in _held(footprint)]:
         add('held', Marker.TRIANGLE_LIST, _HELD, 1, points=_points(held, 0.03))
     for name, other in ((f.agent, f.waits_for) for f in frame.footprints if f.waits_for in at):
@@ -94,6 +97,11 @@ def marker_message(
     for name, x, y, _, need, have in frame.targets:
         colour = _SERVED if have >= need else _UNSERVED
         thing('targets', Marker.SPHERE, colour, x, y, f'{name}:{have}/{need}')
+    labels = Labels(size * 1.1)
+    for x, y, text in itertools.chain(*names.values()):
+        if spot := labels.place(x, y, text):
+            label = add('labels', Marker.TEXT_VIEW_FACING, _TEXT, size * 0.9, text=text)
+            label.pose.position = _point(*spot, size * 1.5)
     return MarkerArray(markers=markers)
 
 

@@ -159,6 +159,7 @@ class WorldNode(Node):
         if self._markers.get_subscription_count():
             header = messages.stamp(Marker(), self).header
             area, places = scorer.world.area, scorer.recording.places
+            frame = self._fleet.with_crews(frame) if self._fleet else frame
             self._markers.publish(markers.marker_message(frame, area, header, places))
         if self._on_step:
             self._on_step()
