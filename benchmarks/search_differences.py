@@ -1,7 +1,9 @@
 """Why some counts of docs/results/search.md differ from the papers'.
 
 Each experiment changes one thing that a paper may have done otherwise, and counts again.
-Usage: python benchmarks/search_differences.py [USC_FILE]
+Usage: python benchmarks/search_differences.py [USC_FILE ...]
+
+Given files, it only tries other names for their variables, which takes minutes for a .PEAV file.
 """
 
 import random
@@ -12,9 +14,11 @@ from unittest.mock import patch
 from dcop_ros import Problem, load, solve
 from dcop_ros.algorithms.ordered.chain import SyncBB
 from dcop_ros.algorithms.ordered.messages import ChainPath, ChainSolution
+from dcop_ros.algorithms.registry import configure
 from dcop_ros.algorithms.search.bounds import Bounds
 from dcop_ros.algorithms.search.core import Search
 from dcop_ros.generators import generate
+from dcop_ros.sim.solve import Simulation
 
 
 def show(label, algorithm, problems):
@@ -70,6 +74,24 @@ def renamed(problem, seed):
     return copy
 
 
+def show_namings(file):
+    """Give the tree's height and the cycles under each naming, and the height under the file's."""
+    problem, large = load(file), file.endswith('.PEAV')
+    parameters = {'heuristic': 'dp2', 'thresholds': 'unsolved'} if large else {}
+
+    def run(named, ticks):
+        with patch.object(Search, 'start', autospec=True, side_effect=Search.start) as start:
+            simulation = Simulation(named, configure('bnb-adopt+', parameters), schedule='sync')
+            result = simulation.run(max_ticks=ticks)
+        return start.call_args.args[0].tree.shape.height, result
+
+    print(f'{file}: height {run(problem, 1000)[0]}')
+    for seed in range(5 if large else 20):
+        height, result = run(renamed(problem, seed), 2_000_000)
+        cycles = f'{result.metrics.cycles:,} cycles, {result.stopped_by}'
+        print(f'  naming {seed}: height {height}, {cycles}', flush=True)
+
+
 def main():
     trees = [generate('random', {'p1': 0.2}, seed=seed) for seed in range(50)]
     with patch.object(Search, 'start', start_together):
@@ -85,10 +107,10 @@ def main():
         for ties, label in (False, 'values as listed'), (True, 'as listed, ties followed'):
             with in_domain_order(ties):
                 show(f'density {density}, {label}', 'sync-bb', graphs)
-    for problem in map(load, sys.argv[1:]):
-        cycles = [solve(renamed(problem, s), 'bnb-adopt+').metrics.cycles for s in range(20)]
-        print(f'{problem.name}, 20 namings: bnb-adopt+, {min(cycles)} to {max(cycles)} cycles')
 
 
 if __name__ == '__main__':
-    main()
+    for file in sys.argv[1:]:
+        show_namings(file)
+    if not sys.argv[1:]:
+        main()
