@@ -16,7 +16,7 @@ from dcop_ros.model.costs import INFINITY
 from dcop_ros.model.variables import Value
 from dcop_ros.protocol.improving.improver import Improver
 from dcop_ros.protocol.improving.notices import Pledge, Quote
-from dcop_ros.protocol.link.packet import Announcement, LinkFrame
+from dcop_ros.protocol.link.packet import Announcement, LinkFrame, RoundAbort, RoundBegin
 from dcop_ros.protocol.member import Member
 from dcop_ros.protocol.members.bulletin import Bulletin
 from dcop_ros.protocol.members.discovery import Hello, Place
@@ -79,6 +79,7 @@ class LiveMember(Member):
         self._bulletin = Bulletin()
         self._poser = Poser(self._team, solver)
         self._agenda = Agenda(self.timing)
+        self._stragglers: set[str] = set()  # neighbours turned away from the latest round
         self._firmness = Firmness()
         self._chooser = Chooser(name, seed, confides)
         self._improver = Improver(name, self._chooser, seed, self.timing.calm)
@@ -281,8 +282,15 @@ class LiveMember(Member):
     def _on_straggler(self, peer: str) -> None:
         """A newcomer counts its rounds from 1, so only a round of this agent's can take it in."""
         if peer in self.problem.view.neighbours:
+            self._stragglers.add(peer)
             self._agenda.summoned = True
             self._replan()
+
+    def _refusal(self, peer: str) -> RoundBegin | RoundAbort:
+        """A new neighbour that asks again only waits, and must not take that for a dispute."""
+        if peer in self._stragglers and peer in self.problem.view.neighbours:
+            return RoundAbort('lost', f'agent {peer!r} waits for the next round of {self.name!r}')
+        return super()._refusal(peer)
 
     def _on_recovery(self) -> None:
         """The others may have gone on without this agent, so nothing that it held still holds."""
@@ -405,6 +413,7 @@ class LiveMember(Member):
             rounds.latest.abort('lost', 'a later round has begun')
             rounds.settle(now)
         self._agenda.began(subject, now)
+        self._stragglers.clear()
         self.solver, self._firmness.asked = self._poser.solver, self.version
         number = max((held[0].round for held in rounds.held.values()), default=self.round + 1)
         # Most disputes pass by themselves. Only one that does not is worth the details.

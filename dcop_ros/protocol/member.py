@@ -255,7 +255,7 @@ class Member(ABC):
     def _state(self) -> Literal['waiting', 'solving', 'idle', 'ended']:
         return 'waiting' if self.waiting_for else 'solving' if self.solving else 'idle'
 
-    def _refusal(self) -> RoundBegin | RoundAbort:
+    def _refusal(self, peer: str) -> RoundBegin | RoundAbort:
         """Answer an agent that counts this one as a neighbour in a round where it is none."""
         return RoundBegin(False, (), (), ())
 
@@ -273,7 +273,7 @@ class Member(ABC):
         return self._rounds.check(peer, packet)
 
     def _turn_away(self, peer: str, number: int) -> None:
-        self._team.send(peer, LinkFrame.of(self._refusal(), round=number))
+        self._team.send(peer, LinkFrame.of(self._refusal(peer), round=number))
         self._on_straggler(peer)
 
     def _lose(self, peer: str) -> None:

@@ -122,10 +122,10 @@ class OneOffMember(Member):
     def _state(self) -> Literal['waiting', 'solving', 'idle', 'ended']:
         return 'ended' if self.outcome else super()._state()
 
-    def _refusal(self) -> RoundBegin | RoundAbort:
+    def _refusal(self, peer: str) -> RoundBegin | RoundAbort:
         run = self._rounds.latest
         if run and run.failure:
             return run.failure
         if run and run.decision:
             return RoundAbort('lost', f'agent {self.name!r} had already finished the solve')
-        return super()._refusal()
+        return super()._refusal(peer)

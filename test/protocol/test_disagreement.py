@@ -7,7 +7,8 @@ from dcop_ros.algorithms.registry import configure
 from dcop_ros.protocol.rounds.fingerprints import Fingerprints
 from dcop_ros.protocol.timing import Timing
 from dcop_ros.sim.team import Team
-from support.teams import chain, live, live_team, once, outcomes, part, values
+from dcop_ros.sim.weather import Weather
+from support.teams import chain, live, live_team, once, outcomes, part, tangle, values
 
 
 def pair(costs=((0, 1), (2, 3)), domain='xy', scope='ab', objective='min', count=1, name='gap'):
@@ -127,3 +128,24 @@ def test_a_few_disputes_far_apart_in_a_changing_world_are_no_error():
 def test_many_in_a_row_are_one_and_name_the_constraint():
     errors = disputing(period=0.2, seconds=5)
     assert errors and all("constraint 'gap'" in error for error in errors)
+
+
+def test_a_newcomer_that_waits_for_a_long_round_to_end_is_told_of_no_disagreement():
+    before, after, timing = tangle(6), tangle(6), Timing(round_limit=12, retry=0.5)
+    after.add_variable('z', [0, 1])
+    after.add_constraint(['a', 'z'], [[0, 1]] * 5, name='late')
+    team = live_team(chain('abcdef'), 'adopt', Team(Weather(delay=0.1)), timing=timing)
+    a = team.members['a']
+    for _ in range(8):  # its rounds are then numbered above the newcomer's
+        team.run(5)
+        a.refresh()
+    team.run(5)
+    for name, member in team.members.items():
+        member.set_problem(part(before, name))
+    team.run(1)
+    number = a.round
+    a.set_problem(part(after, 'a'))
+    z = team.start(live('z', part(after, 'z'), 'adopt', timing=timing))
+    assert not team.run(10, lambda: z.error)
+    assert a.round == number > z.round > 2
+    assert team.run(20, lambda: z.round > number) and not z.error
