@@ -1,6 +1,6 @@
 """What each mechanism of sensor_tracking earns, on the radio for which it is there.
 
-    python benchmarks/mission_mechanisms.py [--seeds 10]
+    python benchmarks/mission_mechanisms.py [--seeds 10] [--only WORD] [--radio RADIO]
 
 Prints rows of docs/results/missions.md: the change in score, seed by seed, when one mechanism is
 switched off, and the change in bytes. The figures do not depend on the computer.
@@ -70,9 +70,16 @@ def measure(radio, seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument('--seeds', type=int, default=10)
-    seeds, as_shipped = parser.parse_args().seeds, cache(measure)
+    parser.add_argument('--only', default='', metavar='WORD', help="of a mechanism's row")
+    parser.add_argument('--radio', help="in place of each mechanism's own")
+    args = parser.parse_args()
+    seeds, as_shipped = args.seeds, cache(measure)
+    chosen = {name: row for name, row in SWITCHES.items() if args.only in name}
+    if not chosen:
+        parser.error(f'--only: no row has {args.only!r}')
     gc.set_threshold(200_000, 50, 100)
-    for mechanism, (radio, *switch) in SWITCHES.items():
+    for mechanism, (own, *switch) in chosen.items():
+        radio = args.radio or own
         scores, sent = as_shipped(radio, seeds)
         with patch.object(*switch):
             without, sent_without = measure(radio, seeds)

@@ -5,6 +5,7 @@ limited acceleration, and is located exactly. Its scanner sees walls, robots and
 """
 
 import contextlib
+import itertools
 import json
 import math
 import os
@@ -47,6 +48,11 @@ def executable(package, name):
         return Path(get_package_prefix(package), 'lib', package, name)
     except PackageNotFoundError:
         pytest.skip(f'{package} is not installed')
+
+
+def _distance(point, start, end):
+    share = min(1, max(0, ((point - start) / (end - start)).real))
+    return abs(start + share * (end - start) - point)
 
 
 def parameters(space):
@@ -154,7 +160,7 @@ class Nav2Fleet:
     def __init__(self, rig):
         self.rig, self.bases, self.trace, self.obstacles = rig, {}, {}, []
         self._walls = np.array(Image.open(DEPOT.with_suffix('.png')).convert('L'))[::-1] < 100
-        self._groups, self._shown = {}, {}
+        self._groups, self._shown, self._offsets = {}, {}, []
         self.widest = 0.0
         """Of any held floor. It widens when a body is further from its line than `margin`."""
         rig.node.create_timer(STEP, self._step)
@@ -227,6 +233,9 @@ class Nav2Fleet:
                     raise
 
     def check(self):
+        if self._offsets:
+            usual, most = np.percentile(self._offsets, [95, 100])
+            print(f'from the held line: {most:.3f} m at most, and 95% within {usual:.3f} m')
         assert self.widest < RADIUS + 0.21
         assert not contacts(self.trace, RADIUS) and nearest_wall(self.trace, DEPOT) > RADIUS
         places = [at for step in self.trace.values() for at in step.values()]
@@ -236,6 +245,9 @@ class Nav2Fleet:
     def _see(self, status):
         self._shown[status.robot] = status
         self.widest = max(self.widest, status.floor.width)
+        if len(line := [complex(point.x, point.y) for point in status.floor.points]) > 1:
+            at = complex(*self.bases[status.robot].pose[:2])
+            self._offsets.append(min(_distance(at, *ends) for ends in itertools.pairwise(line)))
 
     def _start(self, key, command):
         self._groups[key] = subprocess.Popen(command, start_new_session=True)
