@@ -11,14 +11,16 @@ import subprocess
 import sys
 
 import pytest
+from rclpy.node import Node
 
 from dcop_ros import InputError
 from dcop_ros.cli.main import main
 from dcop_ros.fleet import FleetUnreachable, Order
 from dcop_ros.ros import FleetClient
-from dcop_ros.ros.names import fresh_team
+from dcop_ros.ros.names import agent_topic, fresh_team
+from dcop_ros.srv import CommandFleet, ListOrders
 from support.fleets import DEPOT
-from support.ros import PATIENCE, wait_until
+from support.ros import PATIENCE, spin_until, wait_until
 
 TABLE = 'name;at;then;robot;priority;after\ncrate;pick;east1;b;3;\nlid;north;{};;;crate\n'
 
@@ -30,6 +32,15 @@ def pair(rig):
         rig.spawn(name, site=DEPOT)
     wait_until(lambda: rig.client.resume().confirmed == ('a', 'b'))
     return rig
+
+
+def knows(rig, robot, task):
+    client = rig.node.create_client(ListOrders, agent_topic(rig.team, robot, 'list_orders'))
+    spin_until(rig.runtime, client.service_is_ready)
+    future = client.call_async(ListOrders.Request(name=task))
+    rig.runtime.spin(future.done, 1)
+    rig.node.destroy_client(client)
+    return future.done() and bool(future.result().tasks)
 
 
 @pytest.mark.slow
@@ -82,6 +93,7 @@ def test_an_operators_commands(pair, capsys, tmp_path):
         'NOT confirmed by a; a robot that is away obeys once it hears another',
     ]
     assert 'closed: corridor' in dcop('fleet', 'list').splitlines()
+    assert dcop('fleet', 'clear', 'a') == 'cleared a; confirmed by b\n'  # DDS may still list it
 
 
 @pytest.mark.slow
@@ -107,12 +119,24 @@ def test_a_client_goes_to_a_robot_that_answers_and_its_late_requests_change_noth
             ('early', 3),
             ('box', 0),
         ]
+        # Cyclone DDS gives a process up after about as long a stop, and must find it again.
+        wait_until(lambda: knows(pair, 'a', 'box'))
         second.kill()
         wait_until(lambda: client.status('box'))
         with pytest.raises(TimeoutError, match='has not finished'):
             client.wait('box', 0.3)
     with pytest.raises(InputError, match='closed'):
         client.tasks()
+
+
+def test_a_silent_robot_that_only_the_client_has_seen_is_not_taken_to_be_paused(rig):
+    rig.robot(name='b')
+    topic = agent_topic(rig.team, 'a', 'command')
+    stalled = Node('stalled', context=rig.runtime.context)  # no executor runs it
+    stalled.create_service(CommandFleet, topic, lambda _, response: response)
+    spin_until(rig.runtime, lambda: topic in dict(rig.node.get_service_names_and_types()))
+    assert rig.client.pause(wait=0.2) == (('b',), ('a',))
+    stalled.destroy_node()
 
 
 def test_a_client_with_no_fleet_says_so_and_checks_orders_by_itself():

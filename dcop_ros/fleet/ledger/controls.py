@@ -78,7 +78,7 @@ class Controls:
     @property
     def cleared(self) -> dict[str, int]:
         """For each robot that was ever cleared, the last of its eras that this was said of."""
-        return {line.subject: line.given - 1 for line in self.lines if line.kind == _ERA}
+        return cleared_in(self.lines)
 
     def pauses(self, robot: str) -> bool:
         """Say whether a robot must stand."""
@@ -150,6 +150,11 @@ def check_lines(lines: list[Control]) -> list[Control]:
         if not (line.kind in _KINDS and texts and is_count(line.given) and is_count(line.lifted)):
             raise InputError('a robot did not write this; pass its answer on as it is', 'known')
     return lines
+
+
+def cleared_in(lines: Iterable[Control]) -> dict[str, int]:
+    """Give what `Controls.cleared` would for these lines."""
+    return {line.subject: line.given - 1 for line in lines if line.kind == _ERA}
 
 
 def merged(lines: Iterable[Control]) -> list[Control]:

@@ -3,11 +3,11 @@
 import math
 import os
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any
 
 from dcop_ros.fleet.desk import FleetForbidden, FleetUnreachable
-from dcop_ros.ros.names import namespace
+from dcop_ros.ros.names import namespace, ros_name
 
 _PATIENCE = 1.0  # seconds after which the next robot is asked too
 _AGAIN = 3.0  # and after which the same one is, since DDS can lose a first answer
@@ -76,13 +76,19 @@ class Caller:
         finally:
             calls.drop()
 
-    def _servers(self, kind: Any, service: str) -> list[str]:
-        names = [
+    def strangers(self, service: str, robots: Iterable[str]) -> set[str]:
+        """Name, as ROS does, those besides some robots that the ROS graph lists with a service."""
+        return {name.split('/')[-2] for name in self._listed(service)} - set(map(ros_name, robots))
+
+    def _listed(self, service: str) -> list[str]:
+        return [
             name
             for name, _ in self._node.get_service_names_and_types()
             if name.rsplit('/', 2)[::2] == [namespace(self._team), service]
         ]
-        for name in names:
+
+    def _servers(self, kind: Any, service: str) -> list[str]:
+        for name in (names := self._listed(service)):
             if name not in self._clients:
                 try:
                     self._clients[name] = self._node.create_client(kind, name)

@@ -15,7 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 import dcop_ros.srv as services
 from dcop_ros.errors import InputError, check_type
 from dcop_ros.fleet.desk import CLEAR, LIFTS, OPEN, RESUME, Confirmation, FleetUnreachable
-from dcop_ros.fleet.ledger.controls import CLOSE, DRAIN, PAUSE, Control, lifted, merged
+from dcop_ros.fleet.ledger.controls import CLOSE, DRAIN, PAUSE, Control, cleared_in, lifted, merged
 from dcop_ros.fleet.ledger.intake import check_together
 from dcop_ros.fleet.ledger.refusals import blame
 from dcop_ros.fleet.orders import Order, Receipt, check_order, named
@@ -205,6 +205,11 @@ class FleetClient:
         )
         known, robots = messages.controls_of(first.known), set(first.robots)
         answered, confirmed = set(), {first.robot}
+
+        def unmet() -> set[str]:
+            # DDS goes on listing a dead robot for a while after it is cleared.
+            return self._caller.strangers('command', [*robots, *cleared_in(known)])
+
         answers = self._caller.at_once(services.CommandFleet, 'command', request, wait)
         with contextlib.closing(answers):
             for answer in answers:
@@ -212,9 +217,9 @@ class FleetClient:
                 robots.update(answer.robots)
                 answered.add(answer.robot)
                 confirmed.update([answer.robot] * answer.accepted)
-                if robots <= answered:
+                if robots <= answered and not unmet():
                     break
-        return known, Confirmation.of(confirmed, robots)
+        return known, Confirmation.of(confirmed, robots | unmet())
 
     def _change_task(self, name: str, action: str, **fields: Any) -> None:
         request = services.ChangeTask.Request(name=_text(name, 'task'), action=action, **fields)
