@@ -93,7 +93,7 @@ def test_an_operators_commands(pair, capsys, tmp_path):
         'NOT confirmed by a; a robot that is away obeys once it hears another',
     ]
     assert 'closed: corridor' in dcop('fleet', 'list').splitlines()
-    assert dcop('fleet', 'clear', 'a') == 'cleared a; confirmed by b\n'  # DDS may still list it
+    assert pair.client.clear('a') == (('b',), ())  # though this client's DDS still lists it
 
 
 @pytest.mark.slow
