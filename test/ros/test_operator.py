@@ -34,13 +34,15 @@ def pair(rig):
     return rig
 
 
-def knows(rig, robot, task):
+def wait_until_known(rig, robot, task):
     client = rig.node.create_client(ListOrders, agent_topic(rig.team, robot, 'list_orders'))
     spin_until(rig.runtime, client.service_is_ready)
-    future = client.call_async(ListOrders.Request(name=task))
-    rig.runtime.spin(future.done, 1)
-    rig.node.destroy_client(client)
-    return future.done() and bool(future.result().tasks)
+
+    def known():
+        future = client.call_async(ListOrders.Request(name=task))
+        return rig.runtime.spin(future.done, 1) and future.result().tasks
+
+    wait_until(known)
 
 
 @pytest.mark.slow
@@ -120,7 +122,7 @@ def test_a_client_goes_to_a_robot_that_answers_and_its_late_requests_change_noth
             ('box', 0),
         ]
         # Cyclone DDS gives a process up after about as long a stop, and must find it again.
-        wait_until(lambda: knows(pair, 'a', 'box'))
+        wait_until_known(pair, 'a', 'box')
         second.kill()
         wait_until(lambda: client.status('box'))
         with pytest.raises(TimeoutError, match='has not finished'):

@@ -5,7 +5,6 @@ limited acceleration, and is located exactly. Its scanner sees walls, robots and
 """
 
 import contextlib
-import itertools
 import json
 import math
 import os
@@ -22,6 +21,7 @@ from PIL import Image
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import BatteryState, LaserScan
 
+from dcop_ros.fleet.traffic.shapes import point_gap
 from dcop_ros.maps.geometry import Pose
 from dcop_ros.msg import RobotStatus
 from dcop_ros.ros.body.poses import pose_message
@@ -48,11 +48,6 @@ def executable(package, name):
         return Path(get_package_prefix(package), 'lib', package, name)
     except PackageNotFoundError:
         pytest.skip(f'{package} is not installed')
-
-
-def _distance(point, start, end):
-    share = min(1, max(0, ((point - start) / (end - start)).real))
-    return abs(start + share * (end - start) - point)
 
 
 def parameters(space):
@@ -245,9 +240,8 @@ class Nav2Fleet:
     def _see(self, status):
         self._shown[status.robot] = status
         self.widest = max(self.widest, status.floor.width)
-        if len(line := [complex(point.x, point.y) for point in status.floor.points]) > 1:
-            at = complex(*self.bases[status.robot].pose[:2])
-            self._offsets.append(min(_distance(at, *ends) for ends in itertools.pairwise(line)))
+        if len(line := [(point.x, point.y) for point in status.floor.points]) > 1:
+            self._offsets.append(point_gap(self.bases[status.robot].pose[:2], line))
 
     def _start(self, key, command):
         self._groups[key] = subprocess.Popen(command, start_new_session=True)
